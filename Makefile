@@ -1,0 +1,46 @@
+PYTHON ?= $(shell command -v python3.11 || command -v python3)
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+.PHONY: install demo test lint protos bench chaos requirements
+
+install: $(INSTALLED)
+
+$(INSTALLED): requirements-dev.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --no-compile --no-deps -r requirements-dev.txt -e .
+	touch $@
+
+demo: $(INSTALLED)
+	$(BIN)/taktline plan examples/trousers/plant.json examples/trousers/orders.csv --start 2027-01-04 --out out
+
+# Compiling first keeps the test workers from each compiling the same kernels.
+test: $(INSTALLED)
+	$(BIN)/taktline compile
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/buf lint
+	$(BIN)/python tools/protos.py --check
+
+protos: $(INSTALLED)
+	$(BIN)/python tools/protos.py
+
+# make bench SUITES="sequence schedule" runs only those.
+bench: $(INSTALLED)
+	$(BIN)/python -m pip install --quiet -c requirements-dev.txt -r requirements-bench.txt
+	$(BIN)/python -m benchmarks $(SUITES)
+
+chaos: $(INSTALLED)
+	$(BIN)/python -m benchmarks.chaos
+
+# Pins anew from pyproject.toml. Only this target needs uv.
+PIN := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+requirements:
+	$(PIN) --extra dev -o requirements-dev.txt
+	$(PIN) -c requirements-dev.txt -o requirements.txt
+	$(PIN) -c requirements-dev.txt --extra bench -o requirements-bench.txt

@@ -1,0 +1,1 @@
+"""Measures the targets, each beside a peer in the same run."""

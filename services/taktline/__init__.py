@@ -1,0 +1,1 @@
+"""An open production planner for make-to-order assembly plants."""

@@ -1,0 +1,1 @@
+"""Order acceptance: which orders are promised for when."""

@@ -1,0 +1,1 @@
+"""Line balancing: which task is done at which station."""

@@ -1,0 +1,50 @@
+"""What a person reads. Results go to standard output, and all else to standard error."""
+
+import re
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from taktline.search.summary import gap
+from taktline.v1.search_pb2 import STATUS_OPTIMAL, Summary
+
+CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+UNWRAPPED = 200
+
+
+def plain(text: str) -> str:
+    """Users' text, without the characters that a terminal would obey."""
+    return CONTROL.sub("\ufffd", text)
+
+
+def say(text: str) -> None:
+    print(plain(text), flush=True)
+
+
+def tell(text: str) -> None:
+    print(plain(text), file=sys.stderr, flush=True)
+
+
+def number(value: float) -> str:
+    return f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def quality(summary: Summary) -> str:
+    """How good a result is, in a planner's words."""
+    return "proved best" if summary.status == STATUS_OPTIMAL else f"at most {gap(summary):.1%} from the best"
+
+
+def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Prints a table. Columns of numbers align right, and no cell is read as markup."""
+    rows = list(rows)
+    table = Table(title=Text(plain(title), style="bold"), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
+    for index, name in enumerate(header):
+        numeric = any(isinstance(row[index], int | float) for row in rows)
+        table.add_column(Text(plain(name)), justify="right" if numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(number(cell) if isinstance(cell, float) else plain(str(cell))) for cell in row))
+    Console(width=None if sys.stdout.isatty() else UNWRAPPED).print(table)

@@ -1,0 +1,1 @@
+"""The gateway: holds plants and plans, and speaks HTTP."""

@@ -1,0 +1,1 @@
+"""The plant: its calendar, its rules, and people's files turned into messages."""

@@ -1,0 +1,1 @@
+"""The one way to run a service: bus, serving, settings, metrics, logs and credentials."""

@@ -1,0 +1,1 @@
+"""Shop scheduling: which machine makes which part when."""

@@ -1,0 +1,1 @@
+"""What the four solvers share: compiled kernels, budgets, parameters and summaries."""

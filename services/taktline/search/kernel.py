@@ -1,0 +1,70 @@
+"""Hot loops, compiled by numba. They release the GIL, so threads run them side by side."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+from numpy.typing import NDArray
+
+from taktline.search.kernel_cache import KernelCache
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Words = NDArray[np.uint64]
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _compiled(function: F, **options: Any) -> F:
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)(function)
+    if not numba.config.DISABLE_JIT:
+        dispatcher._cache = KernelCache(function)
+    return cast(F, dispatcher)
+
+
+def kernel(function: F) -> F:
+    """Compiles a function that neither creates nor returns an array.
+
+    It counts no references, which would cost two atomic operations for each array of a tuple at each call.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def inner_kernel(function: F) -> F:
+    """Like `kernel`, for a function that only other kernels call.
+
+    It has no Python entry point, which is most of a small function's compile time.
+    """
+    compiled = _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+    if not numba.config.DISABLE_JIT:
+        # Its code is cached inside its callers.
+        cast(Any, compiled)._cache = numba.core.caching.NullCache()
+    return compiled
+
+
+def allocating_kernel(function: F) -> F:
+    """Compiles a function that creates arrays."""
+    return _compiled(function, _nrt=True)
+
+
+class _FirstCompile(event.Listener):  # type: ignore[misc]
+    def __init__(self, notify: Callable[[], None]) -> None:
+        self._pending = [notify]
+
+    def on_start(self, _: object) -> None:
+        if self._pending:
+            self._pending.pop()()
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+@contextmanager
+def on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
+    """Calls `notify` once if a kernel used inside the block is not in the cache."""
+    with event.install_listener("numba:compile", _FirstCompile(notify)):
+        yield

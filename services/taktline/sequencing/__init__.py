@@ -1,0 +1,1 @@
+"""Sequencing: the order in which units are launched."""

@@ -36,6 +36,10 @@ class NoSolution(TaktlineError):
     """A valid problem for which no result exists or was found. Trying again will not help."""
 
 
+class BrokenRule(NoSolution):
+    """A result that breaks a rule of its problem."""
+
+
 class Unavailable(TaktlineError):
     """Something needed cannot be reached now. Trying again is safe."""
 

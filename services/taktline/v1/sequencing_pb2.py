@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from taktline.v1 import search_pb2 as taktline_dot_v1_dot_search__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ctaktline/v1/sequencing.proto\x12\x0btaktline.v1\x1a\x18taktline/v1/search.proto\"m\n\x0fSequenceRequest\x12-\n\x07problem\x18\x01 \x01(\x0b\x32\x1c.taktline.v1.SequenceProblem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.taktline.v1.SearchOptions\"?\n\x10SequenceResponse\x12+\n\x06result\x18\x01 \x01(\x0b\x32\x1b.taktline.v1.SequenceResult\"V\n\x0fSequenceStation\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06length\x18\x02 \x01(\x01\x12\x14\n\x0cutility_cost\x18\x03 \x01(\x01\x12\x11\n\tidle_cost\x18\x04 \x01(\x01\"*\n\rSequenceModel\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05times\x18\x02 \x03(\x01\"\xab\x01\n\x0bSequenceLot\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\x12\r\n\x05model\x18\x03 \x01(\t\x12\x10\n\x08quantity\x18\x04 \x01(\x05\x12\x10\n\x08\x65\x61rliest\x18\x05 \x01(\x01\x12\x13\n\x06latest\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\x0e\x65\x61rliness_cost\x18\x07 \x01(\x01\x12\x16\n\x0etardiness_cost\x18\x08 \x01(\x01\x42\t\n\x07_latest\"\xda\x01\n\x0fSequenceProblem\x12\x17\n\x0flaunch_interval\x18\x01 \x01(\x01\x12\x11\n\tline_time\x18\x02 \x01(\x01\x12\x17\n\x0freturn_to_start\x18\x03 \x01(\x08\x12.\n\x08stations\x18\x04 \x03(\x0b\x32\x1c.taktline.v1.SequenceStation\x12*\n\x06models\x18\x05 \x03(\x0b\x32\x1a.taktline.v1.SequenceModel\x12&\n\x04lots\x18\x06 \x03(\x0b\x32\x18.taktline.v1.SequenceLot\"\x98\x01\n\x0eSequenceResult\x12%\n\x07summary\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Summary\x12\x10\n\x08sequence\x18\x02 \x03(\t\x12\x14\n\x0cutility_work\x18\x03 \x01(\x01\x12\x11\n\tidle_time\x18\x04 \x01(\x01\x12\x11\n\tearliness\x18\x05 \x01(\x01\x12\x11\n\ttardiness\x18\x06 \x01(\x01\x32\\\n\x11SequencingService\x12G\n\x08Sequence\x12\x1c.taktline.v1.SequenceRequest\x1a\x1d.taktline.v1.SequenceResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ctaktline/v1/sequencing.proto\x12\x0btaktline.v1\x1a\x18taktline/v1/search.proto\"m\n\x0fSequenceRequest\x12-\n\x07problem\x18\x01 \x01(\x0b\x32\x1c.taktline.v1.SequenceProblem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.taktline.v1.SearchOptions\"?\n\x10SequenceResponse\x12+\n\x06result\x18\x01 \x01(\x0b\x32\x1b.taktline.v1.SequenceResult\"x\n\x0fSequenceStation\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0e\n\x06length\x18\x02 \x01(\x01\x12\x14\n\x0cutility_cost\x18\x03 \x01(\x01\x12\x11\n\tidle_cost\x18\x04 \x01(\x01\x12\x14\n\x07\x61rrival\x18\x05 \x01(\x01H\x00\x88\x01\x01\x42\n\n\x08_arrival\"*\n\rSequenceModel\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05times\x18\x02 \x03(\x01\"\xab\x01\n\x0bSequenceLot\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\x12\r\n\x05model\x18\x03 \x01(\t\x12\x10\n\x08quantity\x18\x04 \x01(\x05\x12\x10\n\x08\x65\x61rliest\x18\x05 \x01(\x01\x12\x13\n\x06latest\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\x0e\x65\x61rliness_cost\x18\x07 \x01(\x01\x12\x16\n\x0etardiness_cost\x18\x08 \x01(\x01\x42\t\n\x07_latest\"\x96\x02\n\x0fSequenceProblem\x12\x17\n\x0flaunch_interval\x18\x01 \x01(\x01\x12\x11\n\tline_time\x18\x02 \x01(\x01\x12\x17\n\x0freturn_to_start\x18\x03 \x01(\x08\x12.\n\x08stations\x18\x04 \x03(\x0b\x32\x1c.taktline.v1.SequenceStation\x12*\n\x06models\x18\x05 \x03(\x0b\x32\x1a.taktline.v1.SequenceModel\x12&\n\x04lots\x18\x06 \x03(\x0b\x32\x18.taktline.v1.SequenceLot\x12\x10\n\x08launched\x18\x07 \x03(\t\x12\x10\n\x08previous\x18\x08 \x03(\t\x12\x16\n\x0ereshuffle_cost\x18\t \x01(\x01\"Z\n\x0cStationTrace\x12\x0f\n\x07station\x18\x01 \x01(\t\x12\r\n\x05start\x18\x02 \x03(\x01\x12\x0b\n\x03\x65nd\x18\x03 \x03(\x01\x12\x0f\n\x07utility\x18\x04 \x03(\x01\x12\x0c\n\x04idle\x18\x05 \x03(\x01\"W\n\nHelperCall\x12\x0f\n\x07station\x18\x01 \x01(\t\x12\x0c\n\x04unit\x18\x02 \x01(\x05\x12\r\n\x05start\x18\x03 \x01(\x01\x12\x0b\n\x03\x65nd\x18\x04 \x01(\x01\x12\x0e\n\x06helper\x18\x05 \x01(\x05\"B\n\x11SequenceIteration\x12\r\n\x05lower\x18\x01 \x01(\x01\x12\r\n\x05upper\x18\x02 \x01(\x01\x12\x0f\n\x07seconds\x18\x03 \x01(\x01\"\xc8\x02\n\x0eSequenceResult\x12%\n\x07summary\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Summary\x12\x10\n\x08sequence\x18\x02 \x03(\t\x12\x14\n\x0cutility_work\x18\x03 \x01(\x01\x12\x11\n\tidle_time\x18\x04 \x01(\x01\x12\x11\n\tearliness\x18\x05 \x01(\x01\x12\x11\n\ttardiness\x18\x06 \x01(\x01\x12\x32\n\niterations\x18\x07 \x03(\x0b\x32\x1e.taktline.v1.SequenceIteration\x12+\n\x08stations\x18\x08 \x03(\x0b\x32\x19.taktline.v1.StationTrace\x12-\n\x0chelper_calls\x18\t \x03(\x0b\x32\x17.taktline.v1.HelperCall\x12\x0f\n\x07helpers\x18\n \x01(\x05\x12\r\n\x05moved\x18\x0b \x01(\x05\x32\\\n\x11SequencingService\x12G\n\x08Sequence\x12\x1c.taktline.v1.SequenceRequest\x1a\x1d.taktline.v1.SequenceResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,15 +37,21 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SEQUENCERESPONSE']._serialized_start=182
   _globals['_SEQUENCERESPONSE']._serialized_end=245
   _globals['_SEQUENCESTATION']._serialized_start=247
-  _globals['_SEQUENCESTATION']._serialized_end=333
-  _globals['_SEQUENCEMODEL']._serialized_start=335
-  _globals['_SEQUENCEMODEL']._serialized_end=377
-  _globals['_SEQUENCELOT']._serialized_start=380
-  _globals['_SEQUENCELOT']._serialized_end=551
-  _globals['_SEQUENCEPROBLEM']._serialized_start=554
-  _globals['_SEQUENCEPROBLEM']._serialized_end=772
-  _globals['_SEQUENCERESULT']._serialized_start=775
-  _globals['_SEQUENCERESULT']._serialized_end=927
-  _globals['_SEQUENCINGSERVICE']._serialized_start=929
-  _globals['_SEQUENCINGSERVICE']._serialized_end=1021
+  _globals['_SEQUENCESTATION']._serialized_end=367
+  _globals['_SEQUENCEMODEL']._serialized_start=369
+  _globals['_SEQUENCEMODEL']._serialized_end=411
+  _globals['_SEQUENCELOT']._serialized_start=414
+  _globals['_SEQUENCELOT']._serialized_end=585
+  _globals['_SEQUENCEPROBLEM']._serialized_start=588
+  _globals['_SEQUENCEPROBLEM']._serialized_end=866
+  _globals['_STATIONTRACE']._serialized_start=868
+  _globals['_STATIONTRACE']._serialized_end=958
+  _globals['_HELPERCALL']._serialized_start=960
+  _globals['_HELPERCALL']._serialized_end=1047
+  _globals['_SEQUENCEITERATION']._serialized_start=1049
+  _globals['_SEQUENCEITERATION']._serialized_end=1115
+  _globals['_SEQUENCERESULT']._serialized_start=1118
+  _globals['_SEQUENCERESULT']._serialized_end=1446
+  _globals['_SEQUENCINGSERVICE']._serialized_start=1448
+  _globals['_SEQUENCINGSERVICE']._serialized_end=1540
 # @@protoc_insertion_point(module_scope)

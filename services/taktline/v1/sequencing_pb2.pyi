@@ -73,6 +73,7 @@ class SequenceStation(_message.Message):
     LENGTH_FIELD_NUMBER: _builtins.int
     UTILITY_COST_FIELD_NUMBER: _builtins.int
     IDLE_COST_FIELD_NUMBER: _builtins.int
+    ARRIVAL_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     length: _builtins.float
     """In time."""
@@ -80,6 +81,10 @@ class SequenceStation(_message.Message):
     """For each unit of time that a helper works."""
     idle_cost: _builtins.float
     """For each unit of time that the operator waits."""
+    arrival: _builtins.float
+    """When a unit arrives here, counted from its launch. It only times the helpers' calls.
+    If absent, the stations stand one after another, spread evenly over the line time.
+    """
     def __init__(
         self,
         *,
@@ -87,12 +92,15 @@ class SequenceStation(_message.Message):
         length: _builtins.float = ...,
         utility_cost: _builtins.float = ...,
         idle_cost: _builtins.float = ...,
+        arrival: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_arrival", b"_arrival", "arrival", b"arrival"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "idle_cost", b"idle_cost", "length", b"length", "utility_cost", b"utility_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_arrival", b"_arrival", "arrival", b"arrival", "id", b"id", "idle_cost", b"idle_cost", "length", b"length", "utility_cost", b"utility_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__arrival: _TypeAlias = _typing.Literal["arrival"]  # noqa: Y015
+    _WhichOneofArgType__arrival: _TypeAlias = _typing.Literal["_arrival", b"_arrival"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__arrival) -> _WhichOneofReturnType__arrival | None: ...
 
 Global___SequenceStation: _TypeAlias = SequenceStation  # noqa: Y015
 
@@ -179,17 +187,32 @@ class SequenceProblem(_message.Message):
     STATIONS_FIELD_NUMBER: _builtins.int
     MODELS_FIELD_NUMBER: _builtins.int
     LOTS_FIELD_NUMBER: _builtins.int
+    LAUNCHED_FIELD_NUMBER: _builtins.int
+    PREVIOUS_FIELD_NUMBER: _builtins.int
+    RESHUFFLE_COST_FIELD_NUMBER: _builtins.int
     launch_interval: _builtins.float
     line_time: _builtins.float
     """Unit i, from 0, leaves the line at i x launch_interval + line_time."""
     return_to_start: _builtins.bool
     """Whether the last unit must also be done within one launch interval."""
+    reshuffle_cost: _builtins.float
+    """The cost of upsetting `previous`. Its units keep their order, with new ones fitted in between,
+    unless another order saves more than this. It is no part of the objective.
+    """
     @_builtins.property
     def stations(self) -> _containers.RepeatedCompositeFieldContainer[Global___SequenceStation]: ...
     @_builtins.property
     def models(self) -> _containers.RepeatedCompositeFieldContainer[Global___SequenceModel]: ...
     @_builtins.property
     def lots(self) -> _containers.RepeatedCompositeFieldContainer[Global___SequenceLot]: ...
+    @_builtins.property
+    def launched(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The lot ids of units already on the line. The sequence begins with them."""
+
+    @_builtins.property
+    def previous(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """An earlier sequence to start from, by lot id. Units that are no longer among the lots are passed over."""
+
     def __init__(
         self,
         *,
@@ -199,14 +222,129 @@ class SequenceProblem(_message.Message):
         stations: _abc.Iterable[Global___SequenceStation] | None = ...,
         models: _abc.Iterable[Global___SequenceModel] | None = ...,
         lots: _abc.Iterable[Global___SequenceLot] | None = ...,
+        launched: _abc.Iterable[_builtins.str] | None = ...,
+        previous: _abc.Iterable[_builtins.str] | None = ...,
+        reshuffle_cost: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["launch_interval", b"launch_interval", "line_time", b"line_time", "lots", b"lots", "models", b"models", "return_to_start", b"return_to_start", "stations", b"stations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["launch_interval", b"launch_interval", "launched", b"launched", "line_time", b"line_time", "lots", b"lots", "models", b"models", "previous", b"previous", "reshuffle_cost", b"reshuffle_cost", "return_to_start", b"return_to_start", "stations", b"stations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SequenceProblem: _TypeAlias = SequenceProblem  # noqa: Y015
+
+@_typing.final
+class StationTrace(_message.Message):
+    """One station's work on every unit, in launch order. `start` and `end` are offsets from the unit's
+    arrival at the station, which for unit i is i x launch_interval after the first unit's.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    UTILITY_FIELD_NUMBER: _builtins.int
+    IDLE_FIELD_NUMBER: _builtins.int
+    station: _builtins.str
+    @_builtins.property
+    def start(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Where the operator starts."""
+
+    @_builtins.property
+    def end(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Where the operator stops."""
+
+    @_builtins.property
+    def utility(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The work that a helper does."""
+
+    @_builtins.property
+    def idle(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """How long the operator then waits for the next unit."""
+
+    def __init__(
+        self,
+        *,
+        station: _builtins.str = ...,
+        start: _abc.Iterable[_builtins.float] | None = ...,
+        end: _abc.Iterable[_builtins.float] | None = ...,
+        utility: _abc.Iterable[_builtins.float] | None = ...,
+        idle: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "idle", b"idle", "start", b"start", "station", b"station", "utility", b"utility"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StationTrace: _TypeAlias = StationTrace  # noqa: Y015
+
+@_typing.final
+class HelperCall(_message.Message):
+    """A helper works beside the operator, and ends when the operator does."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    END_FIELD_NUMBER: _builtins.int
+    HELPER_FIELD_NUMBER: _builtins.int
+    station: _builtins.str
+    unit: _builtins.int
+    """An index into the sequence."""
+    start: _builtins.float
+    """Counted from the first launch."""
+    end: _builtins.float
+    helper: _builtins.int
+    """Which helper goes, from 1 to the result's `helpers`."""
+    def __init__(
+        self,
+        *,
+        station: _builtins.str = ...,
+        unit: _builtins.int = ...,
+        start: _builtins.float = ...,
+        end: _builtins.float = ...,
+        helper: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "helper", b"helper", "start", b"start", "station", b"station", "unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___HelperCall: _TypeAlias = HelperCall  # noqa: Y015
+
+@_typing.final
+class SequenceIteration(_message.Message):
+    """The bounds after one iteration of the Lagrangian method."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOWER_FIELD_NUMBER: _builtins.int
+    UPPER_FIELD_NUMBER: _builtins.int
+    SECONDS_FIELD_NUMBER: _builtins.int
+    lower: _builtins.float
+    """The value of the relaxation at this iteration's prices. It may fall from one iteration to the next."""
+    upper: _builtins.float
+    """The cost of the best sequence so far."""
+    seconds: _builtins.float
+    def __init__(
+        self,
+        *,
+        lower: _builtins.float = ...,
+        upper: _builtins.float = ...,
+        seconds: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["lower", b"lower", "seconds", b"seconds", "upper", b"upper"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SequenceIteration: _TypeAlias = SequenceIteration  # noqa: Y015
 
 @_typing.final
 class SequenceResult(_message.Message):
@@ -220,16 +358,35 @@ class SequenceResult(_message.Message):
     IDLE_TIME_FIELD_NUMBER: _builtins.int
     EARLINESS_FIELD_NUMBER: _builtins.int
     TARDINESS_FIELD_NUMBER: _builtins.int
+    ITERATIONS_FIELD_NUMBER: _builtins.int
+    STATIONS_FIELD_NUMBER: _builtins.int
+    HELPER_CALLS_FIELD_NUMBER: _builtins.int
+    HELPERS_FIELD_NUMBER: _builtins.int
+    MOVED_FIELD_NUMBER: _builtins.int
     utility_work: _builtins.float
     """The next four are sums of time, not of cost."""
     idle_time: _builtins.float
     earliness: _builtins.float
     tardiness: _builtins.float
+    helpers: _builtins.int
+    """The most helpers that are needed at once."""
+    moved: _builtins.int
+    """The fewest units of `previous` that must be taken out for the rest to stand in their old order."""
     @_builtins.property
     def summary(self) -> _search_pb2.Summary: ...
     @_builtins.property
     def sequence(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """A lot id for each unit."""
+
+    @_builtins.property
+    def iterations(self) -> _containers.RepeatedCompositeFieldContainer[Global___SequenceIteration]: ...
+    @_builtins.property
+    def stations(self) -> _containers.RepeatedCompositeFieldContainer[Global___StationTrace]:
+        """One for each of the problem's stations, in their order."""
+
+    @_builtins.property
+    def helper_calls(self) -> _containers.RepeatedCompositeFieldContainer[Global___HelperCall]:
+        """By start."""
 
     def __init__(
         self,
@@ -240,10 +397,15 @@ class SequenceResult(_message.Message):
         idle_time: _builtins.float = ...,
         earliness: _builtins.float = ...,
         tardiness: _builtins.float = ...,
+        iterations: _abc.Iterable[Global___SequenceIteration] | None = ...,
+        stations: _abc.Iterable[Global___StationTrace] | None = ...,
+        helper_calls: _abc.Iterable[Global___HelperCall] | None = ...,
+        helpers: _builtins.int = ...,
+        moved: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["summary", b"summary"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["earliness", b"earliness", "idle_time", b"idle_time", "sequence", b"sequence", "summary", b"summary", "tardiness", b"tardiness", "utility_work", b"utility_work"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["earliness", b"earliness", "helper_calls", b"helper_calls", "helpers", b"helpers", "idle_time", b"idle_time", "iterations", b"iterations", "moved", b"moved", "sequence", b"sequence", "stations", b"stations", "summary", b"summary", "tardiness", b"tardiness", "utility_work", b"utility_work"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

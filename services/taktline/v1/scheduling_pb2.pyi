@@ -7,6 +7,7 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from taktline.v1 import search_pb2 as _search_pb2
 from taktline.v1 import shop_pb2 as _shop_pb2
 import builtins as _builtins
@@ -19,6 +20,36 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _WaitCause:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _WaitCauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WaitCause.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    WAIT_CAUSE_UNSPECIFIED: _WaitCause.ValueType  # 0
+    WAIT_CAUSE_PARTS: _WaitCause.ValueType  # 1
+    """Its own last part."""
+    WAIT_CAUSE_TRANSPORTER: _WaitCause.ValueType  # 2
+    """The transporter, busy with another job."""
+    WAIT_CAUSE_ASSEMBLY: _WaitCause.ValueType  # 3
+    """The assembly station, busy with another job."""
+    WAIT_CAUSE_NOTHING: _WaitCause.ValueType  # 4
+    """Nothing: its own transport and assembly take longer than its due time allows."""
+
+class WaitCause(_WaitCause, metaclass=_WaitCauseEnumTypeWrapper):
+    """The last thing that held a job up."""
+
+WAIT_CAUSE_UNSPECIFIED: WaitCause.ValueType  # 0
+WAIT_CAUSE_PARTS: WaitCause.ValueType  # 1
+"""Its own last part."""
+WAIT_CAUSE_TRANSPORTER: WaitCause.ValueType  # 2
+"""The transporter, busy with another job."""
+WAIT_CAUSE_ASSEMBLY: WaitCause.ValueType  # 3
+"""The assembly station, busy with another job."""
+WAIT_CAUSE_NOTHING: WaitCause.ValueType  # 4
+"""Nothing: its own transport and assembly take longer than its due time allows."""
+Global___WaitCause: _TypeAlias = WaitCause  # noqa: Y015
 
 @_typing.final
 class ScheduleRequest(_message.Message):
@@ -159,6 +190,39 @@ class ScheduleWeights(_message.Message):
 Global___ScheduleWeights: _TypeAlias = ScheduleWeights  # noqa: Y015
 
 @_typing.final
+class PinnedOperation(_message.Message):
+    """An operation that has started, or must come first on a machine."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MACHINE_FIELD_NUMBER: _builtins.int
+    JOB_FIELD_NUMBER: _builtins.int
+    PART_TYPE_FIELD_NUMBER: _builtins.int
+    START_FIELD_NUMBER: _builtins.int
+    machine: _builtins.str
+    job: _builtins.str
+    part_type: _builtins.str
+    start: _builtins.float
+    """When its work started, after the setup. As early as possible if absent."""
+    def __init__(
+        self,
+        *,
+        machine: _builtins.str = ...,
+        job: _builtins.str = ...,
+        part_type: _builtins.str = ...,
+        start: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_start", b"_start", "start", b"start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_start", b"_start", "job", b"job", "machine", b"machine", "part_type", b"part_type", "start", b"start"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__start: _TypeAlias = _typing.Literal["start"]  # noqa: Y015
+    _WhichOneofArgType__start: _TypeAlias = _typing.Literal["_start", b"_start"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__start) -> _WhichOneofReturnType__start | None: ...
+
+Global___PinnedOperation: _TypeAlias = PinnedOperation  # noqa: Y015
+
+@_typing.final
 class ScheduleProblem(_message.Message):
     """Machines, followed by one transporter and one assembly station."""
 
@@ -169,6 +233,7 @@ class ScheduleProblem(_message.Message):
     SAME_ORDER_FIELD_NUMBER: _builtins.int
     JOBS_FIELD_NUMBER: _builtins.int
     WEIGHTS_FIELD_NUMBER: _builtins.int
+    PINNED_FIELD_NUMBER: _builtins.int
     same_order: _builtins.bool
     """Whether every machine follows the order of assembly."""
     @_builtins.property
@@ -181,6 +246,10 @@ class ScheduleProblem(_message.Message):
     def weights(self) -> Global___ScheduleWeights:
         """Makespan alone if absent."""
 
+    @_builtins.property
+    def pinned(self) -> _containers.RepeatedCompositeFieldContainer[Global___PinnedOperation]:
+        """Each machine does its own first, in this order. `same_order` does not bind them."""
+
     def __init__(
         self,
         *,
@@ -189,10 +258,11 @@ class ScheduleProblem(_message.Message):
         same_order: _builtins.bool = ...,
         jobs: _abc.Iterable[Global___Job] | None = ...,
         weights: Global___ScheduleWeights | None = ...,
+        pinned: _abc.Iterable[Global___PinnedOperation] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["weights", b"weights"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobs", b"jobs", "machines", b"machines", "part_types", b"part_types", "same_order", b"same_order", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobs", b"jobs", "machines", b"machines", "part_types", b"part_types", "pinned", b"pinned", "same_order", b"same_order", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -209,6 +279,7 @@ class Operation(_message.Message):
     START_FIELD_NUMBER: _builtins.int
     END_FIELD_NUMBER: _builtins.int
     SETUP_FIELD_NUMBER: _builtins.int
+    PINNED_FIELD_NUMBER: _builtins.int
     job: _builtins.str
     part_type: _builtins.str
     start: _builtins.float
@@ -216,6 +287,7 @@ class Operation(_message.Message):
     end: _builtins.float
     setup: _builtins.float
     """The length of the setup, which ends at `start`."""
+    pinned: _builtins.bool
     def __init__(
         self,
         *,
@@ -224,10 +296,11 @@ class Operation(_message.Message):
         start: _builtins.float = ...,
         end: _builtins.float = ...,
         setup: _builtins.float = ...,
+        pinned: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "job", b"job", "part_type", b"part_type", "setup", b"setup", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["end", b"end", "job", b"job", "part_type", b"part_type", "pinned", b"pinned", "setup", b"setup", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -241,7 +314,16 @@ class MachineSchedule(_message.Message):
 
     ID_FIELD_NUMBER: _builtins.int
     OPERATIONS_FIELD_NUMBER: _builtins.int
+    WORK_FIELD_NUMBER: _builtins.int
+    SETUP_FIELD_NUMBER: _builtins.int
+    UTILISATION_FIELD_NUMBER: _builtins.int
     id: _builtins.str
+    work: _builtins.float
+    """Time spent making parts."""
+    setup: _builtins.float
+    """Time spent on setups."""
+    utilisation: _builtins.float
+    """Work and setups as a share of the makespan, from 0 to 1."""
     @_builtins.property
     def operations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Operation]: ...
     def __init__(
@@ -249,14 +331,53 @@ class MachineSchedule(_message.Message):
         *,
         id: _builtins.str = ...,
         operations: _abc.Iterable[Global___Operation] | None = ...,
+        work: _builtins.float = ...,
+        setup: _builtins.float = ...,
+        utilisation: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "operations", b"operations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "operations", b"operations", "setup", b"setup", "utilisation", b"utilisation", "work", b"work"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___MachineSchedule: _TypeAlias = MachineSchedule  # noqa: Y015
+
+@_typing.final
+class Wait(_message.Message):
+    """What a late job waited for."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CAUSE_FIELD_NUMBER: _builtins.int
+    PART_TYPE_FIELD_NUMBER: _builtins.int
+    MACHINE_FIELD_NUMBER: _builtins.int
+    JOB_FIELD_NUMBER: _builtins.int
+    UNTIL_FIELD_NUMBER: _builtins.int
+    cause: Global___WaitCause.ValueType
+    part_type: _builtins.str
+    """For parts: the last part, and its machine."""
+    machine: _builtins.str
+    job: _builtins.str
+    """For the transporter and assembly: the job ahead."""
+    until: _builtins.float
+    """When the wait ended."""
+    def __init__(
+        self,
+        *,
+        cause: Global___WaitCause.ValueType = ...,
+        part_type: _builtins.str = ...,
+        machine: _builtins.str = ...,
+        job: _builtins.str = ...,
+        until: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cause", b"cause", "job", b"job", "machine", b"machine", "part_type", b"part_type", "until", b"until"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Wait: _TypeAlias = Wait  # noqa: Y015
 
 @_typing.final
 class JobSchedule(_message.Message):
@@ -270,6 +391,8 @@ class JobSchedule(_message.Message):
     TRANSPORT_START_FIELD_NUMBER: _builtins.int
     TRANSPORT_END_FIELD_NUMBER: _builtins.int
     ASSEMBLY_START_FIELD_NUMBER: _builtins.int
+    TARDINESS_FIELD_NUMBER: _builtins.int
+    WAITED_FOR_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     completion: _builtins.float
     ready: _builtins.float
@@ -277,6 +400,12 @@ class JobSchedule(_message.Message):
     transport_start: _builtins.float
     transport_end: _builtins.float
     assembly_start: _builtins.float
+    tardiness: _builtins.float
+    """How long after its due time it completes, or 0."""
+    @_builtins.property
+    def waited_for(self) -> Global___Wait:
+        """Only for a late job."""
+
     def __init__(
         self,
         *,
@@ -286,10 +415,12 @@ class JobSchedule(_message.Message):
         transport_start: _builtins.float = ...,
         transport_end: _builtins.float = ...,
         assembly_start: _builtins.float = ...,
+        tardiness: _builtins.float = ...,
+        waited_for: Global___Wait | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["waited_for", b"waited_for"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assembly_start", b"assembly_start", "completion", b"completion", "id", b"id", "ready", b"ready", "transport_end", b"transport_end", "transport_start", b"transport_start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assembly_start", b"assembly_start", "completion", b"completion", "id", b"id", "ready", b"ready", "tardiness", b"tardiness", "transport_end", b"transport_end", "transport_start", b"transport_start", "waited_for", b"waited_for"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -305,7 +436,16 @@ class ScheduleResult(_message.Message):
     MACHINES_FIELD_NUMBER: _builtins.int
     JOBS_FIELD_NUMBER: _builtins.int
     MAKESPAN_FIELD_NUMBER: _builtins.int
+    MEAN_COMPLETION_FIELD_NUMBER: _builtins.int
+    MEAN_TARDINESS_FIELD_NUMBER: _builtins.int
+    NODES_EXPLORED_FIELD_NUMBER: _builtins.int
+    NODES_PRUNED_FIELD_NUMBER: _builtins.int
     makespan: _builtins.float
+    mean_completion: _builtins.float
+    mean_tardiness: _builtins.float
+    nodes_explored: _builtins.int
+    """Partial schedules that branch and bound extended, and those that it ruled out."""
+    nodes_pruned: _builtins.int
     @_builtins.property
     def summary(self) -> _search_pb2.Summary: ...
     @_builtins.property
@@ -321,10 +461,14 @@ class ScheduleResult(_message.Message):
         machines: _abc.Iterable[Global___MachineSchedule] | None = ...,
         jobs: _abc.Iterable[Global___JobSchedule] | None = ...,
         makespan: _builtins.float = ...,
+        mean_completion: _builtins.float = ...,
+        mean_tardiness: _builtins.float = ...,
+        nodes_explored: _builtins.int = ...,
+        nodes_pruned: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["summary", b"summary"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobs", b"jobs", "machines", b"machines", "makespan", b"makespan", "summary", b"summary"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobs", b"jobs", "machines", b"machines", "makespan", b"makespan", "mean_completion", b"mean_completion", "mean_tardiness", b"mean_tardiness", "nodes_explored", b"nodes_explored", "nodes_pruned", b"nodes_pruned", "summary", b"summary"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16taktline/v1/shop.proto\x12\x0btaktline.v1\"\x15\n\x07Machine\x12\n\n\x02id\x18\x01 \x01(\t\"\xba\x01\n\x08PartType\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08machines\x18\x02 \x03(\t\x12\x12\n\nprocessing\x18\x03 \x01(\x01\x12\r\n\x05setup\x18\x04 \x01(\x01\x12:\n\x0bsetup_after\x18\x05 \x03(\x0b\x32%.taktline.v1.PartType.SetupAfterEntry\x1a\x31\n\x0fSetupAfterEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16taktline/v1/shop.proto\x12\x0btaktline.v1\":\n\x07Machine\x12\n\n\x02id\x18\x01 \x01(\t\x12\x12\n\nset_up_for\x18\x02 \x01(\t\x12\x0f\n\x07\x66ree_at\x18\x03 \x01(\x01\"\xba\x01\n\x08PartType\x12\n\n\x02id\x18\x01 \x01(\t\x12\x10\n\x08machines\x18\x02 \x03(\t\x12\x12\n\nprocessing\x18\x03 \x01(\x01\x12\r\n\x05setup\x18\x04 \x01(\x01\x12:\n\x0bsetup_after\x18\x05 \x03(\x0b\x32%.taktline.v1.PartType.SetupAfterEntry\x1a\x31\n\x0fSetupAfterEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,9 +34,9 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_PARTTYPE_SETUPAFTERENTRY']._loaded_options = None
   _globals['_PARTTYPE_SETUPAFTERENTRY']._serialized_options = b'8\001'
   _globals['_MACHINE']._serialized_start=39
-  _globals['_MACHINE']._serialized_end=60
-  _globals['_PARTTYPE']._serialized_start=63
-  _globals['_PARTTYPE']._serialized_end=249
-  _globals['_PARTTYPE_SETUPAFTERENTRY']._serialized_start=200
-  _globals['_PARTTYPE_SETUPAFTERENTRY']._serialized_end=249
+  _globals['_MACHINE']._serialized_end=97
+  _globals['_PARTTYPE']._serialized_start=100
+  _globals['_PARTTYPE']._serialized_end=286
+  _globals['_PARTTYPE_SETUPAFTERENTRY']._serialized_start=237
+  _globals['_PARTTYPE_SETUPAFTERENTRY']._serialized_end=286
 # @@protoc_insertion_point(module_scope)

@@ -25,15 +25,23 @@ class Machine(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     ID_FIELD_NUMBER: _builtins.int
+    SET_UP_FOR_FIELD_NUMBER: _builtins.int
+    FREE_AT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
+    set_up_for: _builtins.str
+    """The part type that it is set up for at the start, if any."""
+    free_at: _builtins.float
+    """It starts nothing earlier, but for pinned operations with a stated start."""
     def __init__(
         self,
         *,
         id: _builtins.str = ...,
+        set_up_for: _builtins.str = ...,
+        free_at: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["free_at", b"free_at", "id", b"id", "set_up_for", b"set_up_for"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -264,6 +264,7 @@ class BatchOrder(_message.Message):
     LINES_FIELD_NUMBER: _builtins.int
     LOSS_PENALTY_FIELD_NUMBER: _builtins.int
     PROMISED_PERIOD_FIELD_NUMBER: _builtins.int
+    OVERDUE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     priority: _builtins.bool
     due_period: _builtins.int
@@ -272,6 +273,8 @@ class BatchOrder(_message.Message):
     """The cost of rejecting it."""
     promised_period: _builtins.int
     """A standing promise: the order is delivered then, though its production may move."""
+    overdue: _builtins.int
+    """For an order that was due before period 0: how many periods late it is in period 0. Its due_period is 0."""
     @_builtins.property
     def lines(self) -> _containers.RepeatedCompositeFieldContainer[Global___BatchLine]: ...
     def __init__(
@@ -283,10 +286,11 @@ class BatchOrder(_message.Message):
         lines: _abc.Iterable[Global___BatchLine] | None = ...,
         loss_penalty: _builtins.float = ...,
         promised_period: _builtins.int | None = ...,
+        overdue: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_promised_period", b"_promised_period", "promised_period", b"promised_period"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_promised_period", b"_promised_period", "due_period", b"due_period", "id", b"id", "lines", b"lines", "loss_penalty", b"loss_penalty", "priority", b"priority", "promised_period", b"promised_period"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_promised_period", b"_promised_period", "due_period", b"due_period", "id", b"id", "lines", b"lines", "loss_penalty", b"loss_penalty", "overdue", b"overdue", "priority", b"priority", "promised_period", b"promised_period"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__promised_period: _TypeAlias = _typing.Literal["promised_period"]  # noqa: Y015
     _WhichOneofArgType__promised_period: _TypeAlias = _typing.Literal["_promised_period", b"_promised_period"]  # noqa: Y015
@@ -336,6 +340,7 @@ class AcceptProblem(_message.Message):
     MODELS_FIELD_NUMBER: _builtins.int
     ORDERS_FIELD_NUMBER: _builtins.int
     POLICY_FIELD_NUMBER: _builtins.int
+    BOOKED_FIELD_NUMBER: _builtins.int
     periods: _builtins.int
     @_builtins.property
     def resources(self) -> _containers.RepeatedCompositeFieldContainer[Global___Resource]: ...
@@ -347,6 +352,10 @@ class AcceptProblem(_message.Message):
     def orders(self) -> _containers.RepeatedCompositeFieldContainer[Global___BatchOrder]: ...
     @_builtins.property
     def policy(self) -> Global___BatchPolicy: ...
+    @_builtins.property
+    def booked(self) -> _containers.RepeatedCompositeFieldContainer[Global___BatchLot]:
+        """Where the standing promises are made today. The search starts from these lots, and may move them."""
+
     def __init__(
         self,
         *,
@@ -356,14 +365,50 @@ class AcceptProblem(_message.Message):
         models: _abc.Iterable[Global___BatchModel] | None = ...,
         orders: _abc.Iterable[Global___BatchOrder] | None = ...,
         policy: Global___BatchPolicy | None = ...,
+        booked: _abc.Iterable[Global___BatchLot] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["policy", b"policy"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["materials", b"materials", "models", b"models", "orders", b"orders", "periods", b"periods", "policy", b"policy", "resources", b"resources"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["booked", b"booked", "materials", b"materials", "models", b"models", "orders", b"orders", "periods", b"periods", "policy", b"policy", "resources", b"resources"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___AcceptProblem: _TypeAlias = AcceptProblem  # noqa: Y015
+
+@_typing.final
+class BatchShortage(_message.Message):
+    """What keeps an order from being made in regular time by its due period, beside the batch's other orders."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESOURCE_FIELD_NUMBER: _builtins.int
+    MATERIAL_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    NEED_FIELD_NUMBER: _builtins.int
+    FREE_FIELD_NUMBER: _builtins.int
+    resource: _builtins.str
+    """One of the two is set."""
+    material: _builtins.str
+    period: _builtins.int
+    """Need and free are summed over the periods up to this one."""
+    need: _builtins.float
+    free: _builtins.float
+    def __init__(
+        self,
+        *,
+        resource: _builtins.str = ...,
+        material: _builtins.str = ...,
+        period: _builtins.int = ...,
+        need: _builtins.float = ...,
+        free: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["free", b"free", "material", b"material", "need", b"need", "period", b"period", "resource", b"resource"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BatchShortage: _TypeAlias = BatchShortage  # noqa: Y015
 
 @_typing.final
 class BatchDecision(_message.Message):
@@ -376,6 +421,11 @@ class BatchDecision(_message.Message):
     PERIOD_FIELD_NUMBER: _builtins.int
     PRICE_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
+    SHORTAGE_FIELD_NUMBER: _builtins.int
+    LOSES_MONEY_FIELD_NUMBER: _builtins.int
+    EARLIEST_PERIOD_FIELD_NUMBER: _builtins.int
+    AVAILABLE_FIELD_NUMBER: _builtins.int
+    SURCHARGE_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     outcome: Global___Outcome.ValueType
     period: _builtins.int
@@ -383,6 +433,21 @@ class BatchDecision(_message.Message):
     price: _builtins.float
     """For the whole order."""
     reason: _builtins.str
+    """Why the order is not simply accepted. The fields below say the same to a program."""
+    loses_money: _builtins.bool
+    """Rejected because making it would cost more than its value and its loss penalty together."""
+    earliest_period: _builtins.int
+    """For an offer or rejection: the first period, from the due one on, by which the whole order could be made.
+    For a rush offer it is the first without a surcharge.
+    """
+    surcharge: _builtins.float
+    """The part of `price` that pays for the rush."""
+    @_builtins.property
+    def shortage(self) -> Global___BatchShortage: ...
+    @_builtins.property
+    def available(self) -> _containers.RepeatedCompositeFieldContainer[Global___BatchLine]:
+        """For an offer or rejection: the most that could be had by the due period. For a rush offer, without a surcharge."""
+
     def __init__(
         self,
         *,
@@ -391,12 +456,19 @@ class BatchDecision(_message.Message):
         period: _builtins.int = ...,
         price: _builtins.float = ...,
         reason: _builtins.str = ...,
+        shortage: Global___BatchShortage | None = ...,
+        loses_money: _builtins.bool = ...,
+        earliest_period: _builtins.int | None = ...,
+        available: _abc.Iterable[Global___BatchLine] | None = ...,
+        surcharge: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_earliest_period", b"_earliest_period", "earliest_period", b"earliest_period", "shortage", b"shortage"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["order", b"order", "outcome", b"outcome", "period", b"period", "price", b"price", "reason", b"reason"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_earliest_period", b"_earliest_period", "available", b"available", "earliest_period", b"earliest_period", "loses_money", b"loses_money", "order", b"order", "outcome", b"outcome", "period", b"period", "price", b"price", "reason", b"reason", "shortage", b"shortage", "surcharge", b"surcharge"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__earliest_period: _TypeAlias = _typing.Literal["earliest_period"]  # noqa: Y015
+    _WhichOneofArgType__earliest_period: _TypeAlias = _typing.Literal["_earliest_period", b"_earliest_period"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__earliest_period) -> _WhichOneofReturnType__earliest_period | None: ...
 
 Global___BatchDecision: _TypeAlias = BatchDecision  # noqa: Y015
 

@@ -25,13 +25,13 @@ _sym_db = _symbol_database.Default()
 from taktline.v1 import balancing_pb2 as taktline_dot_v1_dot_balancing__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18taktline/v1/rating.proto\x12\x0btaktline.v1\x1a\x1btaktline/v1/balancing.proto\"x\n\nLineRating\x12,\n\x07problem\x18\x01 \x01(\x0b\x32\x1b.taktline.v1.BalanceProblem\x12*\n\x06result\x18\x02 \x01(\x0b\x32\x1a.taktline.v1.BalanceResult\x12\x10\n\x08warnings\x18\x03 \x03(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18taktline/v1/rating.proto\x12\x0btaktline.v1\x1a\x1btaktline/v1/balancing.proto\"\xa5\x01\n\nLineRating\x12,\n\x07problem\x18\x01 \x01(\x0b\x32\x1b.taktline.v1.BalanceProblem\x12*\n\x06result\x18\x02 \x01(\x0b\x32\x1a.taktline.v1.BalanceResult\x12\x10\n\x08warnings\x18\x03 \x03(\t\x12\x14\n\x0cwindow_cycle\x18\x04 \x01(\x01\x12\x15\n\rlongest_cycle\x18\x05 \x01(\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'taktline.v1.rating_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_LINERATING']._serialized_start=70
-  _globals['_LINERATING']._serialized_end=190
+  _globals['_LINERATING']._serialized_start=71
+  _globals['_LINERATING']._serialized_end=236
 # @@protoc_insertion_point(module_scope)

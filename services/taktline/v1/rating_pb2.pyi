@@ -28,6 +28,12 @@ class LineRating(_message.Message):
     PROBLEM_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    WINDOW_CYCLE_FIELD_NUMBER: _builtins.int
+    LONGEST_CYCLE_FIELD_NUMBER: _builtins.int
+    window_cycle: _builtins.float
+    """The shortest cycle at which every model keeps the window and the service level on the standing balance."""
+    longest_cycle: _builtins.float
+    """The longest cycle that any mix needs on the standing balance."""
     @_builtins.property
     def problem(self) -> _balancing_pb2.BalanceProblem: ...
     @_builtins.property
@@ -44,10 +50,12 @@ class LineRating(_message.Message):
         problem: _balancing_pb2.BalanceProblem | None = ...,
         result: _balancing_pb2.BalanceResult | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        window_cycle: _builtins.float = ...,
+        longest_cycle: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "result", b"result"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "result", b"result", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["longest_cycle", b"longest_cycle", "problem", b"problem", "result", b"result", "warnings", b"warnings", "window_cycle", b"window_cycle"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -26,7 +26,7 @@ from taktline.v1 import line_pb2 as taktline_dot_v1_dot_line__pb2
 from taktline.v1 import search_pb2 as taktline_dot_v1_dot_search__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1btaktline/v1/balancing.proto\x12\x0btaktline.v1\x1a\x16taktline/v1/line.proto\x1a\x18taktline/v1/search.proto\")\n\x0c\x42\x61lanceModel\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05share\x18\x02 \x01(\x01\"]\n\x0e\x42\x61lanceWeights\x12\x11\n\tpositions\x18\x01 \x01(\x01\x12\x10\n\x08stations\x18\x02 \x01(\x01\x12\x12\n\nefficiency\x18\x03 \x01(\x01\x12\x12\n\nsmoothness\x18\x04 \x01(\x01\"\xd0\x03\n\x0e\x42\x61lanceProblem\x12#\n\x06layout\x18\x01 \x01(\x0e\x32\x13.taktline.v1.Layout\x12\x17\n\ncycle_time\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\tpositions\x18\x03 \x01(\x05H\x01\x88\x01\x01\x12\x19\n\x0cwindow_ratio\x18\x04 \x01(\x01H\x02\x88\x01\x01\x12\x1a\n\rservice_level\x18\x05 \x01(\x01H\x03\x88\x01\x01\x12)\n\x06models\x18\x06 \x03(\x0b\x32\x19.taktline.v1.BalanceModel\x12 \n\x05tasks\x18\x07 \x03(\x0b\x32\x11.taktline.v1.Task\x12%\n\x07\x63urrent\x18\x08 \x03(\x0b\x32\x14.taktline.v1.Station\x12,\n\x07weights\x18\t \x01(\x0b\x32\x1b.taktline.v1.BalanceWeights\x12(\n\x08together\x18\n \x03(\x0b\x32\x16.taktline.v1.TaskGroup\x12%\n\x05\x61part\x18\x0b \x03(\x0b\x32\x16.taktline.v1.TaskGroupB\r\n\x0b_cycle_timeB\x0c\n\n_positionsB\x0f\n\r_window_ratioB\x10\n\x0e_service_level\"6\n\nTaskTiming\x12\x0c\n\x04task\x18\x01 \x01(\t\x12\r\n\x05start\x18\x02 \x01(\x01\x12\x0b\n\x03\x65nd\x18\x03 \x01(\x01\"g\n\tModelWork\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0b\n\x03\x65nd\x18\x02 \x01(\x01\x12&\n\x05tasks\x18\x03 \x03(\x0b\x32\x17.taktline.v1.TaskTiming\x12\x16\n\x0eoverrun_chance\x18\x04 \x01(\x01\"C\n\x0bStationWork\x12\x0c\n\x04load\x18\x01 \x01(\x01\x12&\n\x06models\x18\x02 \x03(\x0b\x32\x16.taktline.v1.ModelWork\"\xc6\x01\n\rBalanceResult\x12%\n\x07summary\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Summary\x12\x12\n\ncycle_time\x18\x02 \x01(\x01\x12&\n\x08stations\x18\x03 \x03(\x0b\x32\x14.taktline.v1.Station\x12\x17\n\x0fpositions_bound\x18\x04 \x01(\x05\x12\x11\n\tpositions\x18\x05 \x01(\x05\x12&\n\x04work\x18\x06 \x03(\x0b\x32\x18.taktline.v1.StationWorkb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1btaktline/v1/balancing.proto\x12\x0btaktline.v1\x1a\x16taktline/v1/line.proto\x1a\x18taktline/v1/search.proto\"I\n\x0c\x42\x61lanceModel\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05share\x18\x02 \x01(\x01\x12\x13\n\x06\x64\x65mand\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\t\n\x07_demand\"]\n\x0e\x42\x61lanceWeights\x12\x11\n\tpositions\x18\x01 \x01(\x01\x12\x10\n\x08stations\x18\x02 \x01(\x01\x12\x12\n\nefficiency\x18\x03 \x01(\x01\x12\x12\n\nsmoothness\x18\x04 \x01(\x01\"\x80\x04\n\x0e\x42\x61lanceProblem\x12#\n\x06layout\x18\x01 \x01(\x0e\x32\x13.taktline.v1.Layout\x12\x17\n\ncycle_time\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\tpositions\x18\x03 \x01(\x05H\x01\x88\x01\x01\x12\x19\n\x0cwindow_ratio\x18\x04 \x01(\x01H\x02\x88\x01\x01\x12\x1a\n\rservice_level\x18\x05 \x01(\x01H\x03\x88\x01\x01\x12)\n\x06models\x18\x06 \x03(\x0b\x32\x19.taktline.v1.BalanceModel\x12 \n\x05tasks\x18\x07 \x03(\x0b\x32\x11.taktline.v1.Task\x12%\n\x07\x63urrent\x18\x08 \x03(\x0b\x32\x14.taktline.v1.Station\x12,\n\x07weights\x18\t \x01(\x0b\x32\x1b.taktline.v1.BalanceWeights\x12(\n\x08together\x18\n \x03(\x0b\x32\x16.taktline.v1.TaskGroup\x12%\n\x05\x61part\x18\x0b \x03(\x0b\x32\x16.taktline.v1.TaskGroup\x12\x1b\n\x0e\x61vailable_time\x18\x0c \x01(\x01H\x04\x88\x01\x01\x42\r\n\x0b_cycle_timeB\x0c\n\n_positionsB\x0f\n\r_window_ratioB\x10\n\x0e_service_levelB\x11\n\x0f_available_time\"6\n\nTaskTiming\x12\x0c\n\x04task\x18\x01 \x01(\t\x12\r\n\x05start\x18\x02 \x01(\x01\x12\x0b\n\x03\x65nd\x18\x03 \x01(\x01\"g\n\tModelWork\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0b\n\x03\x65nd\x18\x02 \x01(\x01\x12&\n\x05tasks\x18\x03 \x03(\x0b\x32\x17.taktline.v1.TaskTiming\x12\x16\n\x0eoverrun_chance\x18\x04 \x01(\x01\"C\n\x0bStationWork\x12\x0c\n\x04load\x18\x01 \x01(\x01\x12&\n\x06models\x18\x02 \x03(\x0b\x32\x16.taktline.v1.ModelWork\"\x93\x01\n\x0e\x42\x61lanceFigures\x12\x11\n\tpositions\x18\x01 \x01(\x05\x12\x10\n\x08stations\x18\x02 \x01(\x05\x12\x12\n\nefficiency\x18\x03 \x01(\x01\x12\x12\n\nsmoothness\x18\x04 \x01(\x01\x12\x12\n\x05score\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\x0eshortest_cycle\x18\x06 \x01(\x01\x42\x08\n\x06_score\"\x8e\x01\n\x08TaskMove\x12\x0c\n\x04task\x18\x01 \x01(\t\x12\x15\n\rfrom_position\x18\x02 \x01(\x05\x12$\n\tfrom_side\x18\x03 \x01(\x0e\x32\x11.taktline.v1.Side\x12\x13\n\x0bto_position\x18\x04 \x01(\x05\x12\"\n\x07to_side\x18\x05 \x01(\x0e\x32\x11.taktline.v1.Side\"\x8b\x03\n\rBalanceResult\x12%\n\x07summary\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Summary\x12\x12\n\ncycle_time\x18\x02 \x01(\x01\x12&\n\x08stations\x18\x03 \x03(\x0b\x32\x14.taktline.v1.Station\x12\x17\n\x0fpositions_bound\x18\x04 \x01(\x05\x12\x11\n\tpositions\x18\x05 \x01(\x05\x12&\n\x04work\x18\x06 \x03(\x0b\x32\x18.taktline.v1.StationWork\x12*\n\x05\x61\x66ter\x18\x07 \x01(\x0b\x32\x1b.taktline.v1.BalanceFigures\x12+\n\x06\x62\x65\x66ore\x18\x08 \x01(\x0b\x32\x1b.taktline.v1.BalanceFigures\x12-\n\x0bwork_before\x18\t \x03(\x0b\x32\x18.taktline.v1.StationWork\x12$\n\x05moved\x18\n \x03(\x0b\x32\x15.taktline.v1.TaskMove\x12\x15\n\rcurrent_fault\x18\x0b \x01(\t\"4\n\x08\x45stimate\x12\r\n\x05value\x18\x01 \x01(\x01\x12\x0b\n\x03low\x18\x02 \x01(\x01\x12\x0c\n\x04high\x18\x03 \x01(\x01\"\x9f\x01\n\x0eSimulatedModel\x12\r\n\x05model\x18\x01 \x01(\t\x12\'\n\x08mean_end\x18\x02 \x01(\x0b\x32\x15.taktline.v1.Estimate\x12&\n\x07p95_end\x18\x03 \x01(\x0b\x32\x15.taktline.v1.Estimate\x12-\n\x0eoverrun_chance\x18\x04 \x01(\x0b\x32\x15.taktline.v1.Estimate\"f\n\x10SimulatedStation\x12%\n\x07station\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Station\x12+\n\x06models\x18\x02 \x03(\x0b\x32\x1b.taktline.v1.SimulatedModel\"\x84\x01\n\nSimulation\x12\x12\n\ncycle_time\x18\x01 \x01(\x01\x12\x0e\n\x06window\x18\x02 \x01(\x01\x12\r\n\x05\x64raws\x18\x03 \x01(\x05\x12\x12\n\nconfidence\x18\x04 \x01(\x01\x12/\n\x08stations\x18\x05 \x03(\x0b\x32\x1d.taktline.v1.SimulatedStationb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,17 +34,29 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'taktline.v1.balancing_pb2',
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_BALANCEMODEL']._serialized_start=94
-  _globals['_BALANCEMODEL']._serialized_end=135
-  _globals['_BALANCEWEIGHTS']._serialized_start=137
-  _globals['_BALANCEWEIGHTS']._serialized_end=230
-  _globals['_BALANCEPROBLEM']._serialized_start=233
-  _globals['_BALANCEPROBLEM']._serialized_end=697
-  _globals['_TASKTIMING']._serialized_start=699
-  _globals['_TASKTIMING']._serialized_end=753
-  _globals['_MODELWORK']._serialized_start=755
-  _globals['_MODELWORK']._serialized_end=858
-  _globals['_STATIONWORK']._serialized_start=860
-  _globals['_STATIONWORK']._serialized_end=927
-  _globals['_BALANCERESULT']._serialized_start=930
-  _globals['_BALANCERESULT']._serialized_end=1128
+  _globals['_BALANCEMODEL']._serialized_end=167
+  _globals['_BALANCEWEIGHTS']._serialized_start=169
+  _globals['_BALANCEWEIGHTS']._serialized_end=262
+  _globals['_BALANCEPROBLEM']._serialized_start=265
+  _globals['_BALANCEPROBLEM']._serialized_end=777
+  _globals['_TASKTIMING']._serialized_start=779
+  _globals['_TASKTIMING']._serialized_end=833
+  _globals['_MODELWORK']._serialized_start=835
+  _globals['_MODELWORK']._serialized_end=938
+  _globals['_STATIONWORK']._serialized_start=940
+  _globals['_STATIONWORK']._serialized_end=1007
+  _globals['_BALANCEFIGURES']._serialized_start=1010
+  _globals['_BALANCEFIGURES']._serialized_end=1157
+  _globals['_TASKMOVE']._serialized_start=1160
+  _globals['_TASKMOVE']._serialized_end=1302
+  _globals['_BALANCERESULT']._serialized_start=1305
+  _globals['_BALANCERESULT']._serialized_end=1700
+  _globals['_ESTIMATE']._serialized_start=1702
+  _globals['_ESTIMATE']._serialized_end=1754
+  _globals['_SIMULATEDMODEL']._serialized_start=1757
+  _globals['_SIMULATEDMODEL']._serialized_end=1916
+  _globals['_SIMULATEDSTATION']._serialized_start=1918
+  _globals['_SIMULATEDSTATION']._serialized_end=2020
+  _globals['_SIMULATION']._serialized_start=2023
+  _globals['_SIMULATION']._serialized_end=2155
 # @@protoc_insertion_point(module_scope)

@@ -28,20 +28,26 @@ class BalanceModel(_message.Message):
 
     ID_FIELD_NUMBER: _builtins.int
     SHARE_FIELD_NUMBER: _builtins.int
+    DEMAND_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     share: _builtins.float
     """Relative to the other models' shares."""
+    demand: _builtins.float
+    """Units to make in the problem's available_time, in place of a share."""
     def __init__(
         self,
         *,
         id: _builtins.str = ...,
         share: _builtins.float = ...,
+        demand: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_demand", b"_demand", "demand", b"demand"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "share", b"share"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_demand", b"_demand", "demand", b"demand", "id", b"id", "share", b"share"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__demand: _TypeAlias = _typing.Literal["demand"]  # noqa: Y015
+    _WhichOneofArgType__demand: _TypeAlias = _typing.Literal["_demand", b"_demand"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__demand) -> _WhichOneofReturnType__demand | None: ...
 
 Global___BalanceModel: _TypeAlias = BalanceModel  # noqa: Y015
 
@@ -92,6 +98,7 @@ class BalanceProblem(_message.Message):
     WEIGHTS_FIELD_NUMBER: _builtins.int
     TOGETHER_FIELD_NUMBER: _builtins.int
     APART_FIELD_NUMBER: _builtins.int
+    AVAILABLE_TIME_FIELD_NUMBER: _builtins.int
     layout: _line_pb2.Layout.ValueType
     cycle_time: _builtins.float
     """With it, the goal is the fewest positions and then stations. Without it, the shortest cycle."""
@@ -101,6 +108,8 @@ class BalanceProblem(_message.Message):
     """Each model ends within cycle_time x window_ratio. 1 if absent."""
     service_level: _builtins.float
     """The least chance with which each model ends within the window at each station."""
+    available_time: _builtins.float
+    """In place of cycle_time, which is then this time over the models' total demand."""
     @_builtins.property
     def models(self) -> _containers.RepeatedCompositeFieldContainer[Global___BalanceModel]: ...
     @_builtins.property
@@ -135,11 +144,14 @@ class BalanceProblem(_message.Message):
         weights: Global___BalanceWeights | None = ...,
         together: _abc.Iterable[_line_pb2.TaskGroup] | None = ...,
         apart: _abc.Iterable[_line_pb2.TaskGroup] | None = ...,
+        available_time: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cycle_time", b"_cycle_time", "_positions", b"_positions", "_service_level", b"_service_level", "_window_ratio", b"_window_ratio", "cycle_time", b"cycle_time", "positions", b"positions", "service_level", b"service_level", "weights", b"weights", "window_ratio", b"window_ratio"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_available_time", b"_available_time", "_cycle_time", b"_cycle_time", "_positions", b"_positions", "_service_level", b"_service_level", "_window_ratio", b"_window_ratio", "available_time", b"available_time", "cycle_time", b"cycle_time", "positions", b"positions", "service_level", b"service_level", "weights", b"weights", "window_ratio", b"window_ratio"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cycle_time", b"_cycle_time", "_positions", b"_positions", "_service_level", b"_service_level", "_window_ratio", b"_window_ratio", "apart", b"apart", "current", b"current", "cycle_time", b"cycle_time", "layout", b"layout", "models", b"models", "positions", b"positions", "service_level", b"service_level", "tasks", b"tasks", "together", b"together", "weights", b"weights", "window_ratio", b"window_ratio"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_available_time", b"_available_time", "_cycle_time", b"_cycle_time", "_positions", b"_positions", "_service_level", b"_service_level", "_window_ratio", b"_window_ratio", "apart", b"apart", "available_time", b"available_time", "current", b"current", "cycle_time", b"cycle_time", "layout", b"layout", "models", b"models", "positions", b"positions", "service_level", b"service_level", "tasks", b"tasks", "together", b"together", "weights", b"weights", "window_ratio", b"window_ratio"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__available_time: _TypeAlias = _typing.Literal["available_time"]  # noqa: Y015
+    _WhichOneofArgType__available_time: _TypeAlias = _typing.Literal["_available_time", b"_available_time"]  # noqa: Y015
     _WhichOneofReturnType__cycle_time: _TypeAlias = _typing.Literal["cycle_time"]  # noqa: Y015
     _WhichOneofArgType__cycle_time: _TypeAlias = _typing.Literal["_cycle_time", b"_cycle_time"]  # noqa: Y015
     _WhichOneofReturnType__positions: _TypeAlias = _typing.Literal["positions"]  # noqa: Y015
@@ -148,6 +160,8 @@ class BalanceProblem(_message.Message):
     _WhichOneofArgType__service_level: _TypeAlias = _typing.Literal["_service_level", b"_service_level"]  # noqa: Y015
     _WhichOneofReturnType__window_ratio: _TypeAlias = _typing.Literal["window_ratio"]  # noqa: Y015
     _WhichOneofArgType__window_ratio: _TypeAlias = _typing.Literal["_window_ratio", b"_window_ratio"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__available_time) -> _WhichOneofReturnType__available_time | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cycle_time) -> _WhichOneofReturnType__cycle_time | None: ...
     @_typing.overload
@@ -246,6 +260,82 @@ class StationWork(_message.Message):
 Global___StationWork: _TypeAlias = StationWork  # noqa: Y015
 
 @_typing.final
+class BalanceFigures(_message.Message):
+    """What a balance is worth."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    POSITIONS_FIELD_NUMBER: _builtins.int
+    STATIONS_FIELD_NUMBER: _builtins.int
+    EFFICIENCY_FIELD_NUMBER: _builtins.int
+    SMOOTHNESS_FIELD_NUMBER: _builtins.int
+    SCORE_FIELD_NUMBER: _builtins.int
+    SHORTEST_CYCLE_FIELD_NUMBER: _builtins.int
+    positions: _builtins.int
+    stations: _builtins.int
+    efficiency: _builtins.float
+    """Share-weighted work over stations x cycle time."""
+    smoothness: _builtins.float
+    """The share-weighted root mean square of the distance from each end to the latest. 0 is perfectly even."""
+    score: _builtins.float
+    """By the problem's weights, or else by 4, 2, 8 and 8. Absent without a `current` to compare with."""
+    shortest_cycle: _builtins.float
+    """The shortest cycle time at which this balance keeps the window and the service level."""
+    def __init__(
+        self,
+        *,
+        positions: _builtins.int = ...,
+        stations: _builtins.int = ...,
+        efficiency: _builtins.float = ...,
+        smoothness: _builtins.float = ...,
+        score: _builtins.float | None = ...,
+        shortest_cycle: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_score", b"_score", "score", b"score"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_score", b"_score", "efficiency", b"efficiency", "positions", b"positions", "score", b"score", "shortest_cycle", b"shortest_cycle", "smoothness", b"smoothness", "stations", b"stations"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__score: _TypeAlias = _typing.Literal["score"]  # noqa: Y015
+    _WhichOneofArgType__score: _TypeAlias = _typing.Literal["_score", b"_score"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__score) -> _WhichOneofReturnType__score | None: ...
+
+Global___BalanceFigures: _TypeAlias = BalanceFigures  # noqa: Y015
+
+@_typing.final
+class TaskMove(_message.Message):
+    """A task that stands elsewhere than in the current balance."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TASK_FIELD_NUMBER: _builtins.int
+    FROM_POSITION_FIELD_NUMBER: _builtins.int
+    FROM_SIDE_FIELD_NUMBER: _builtins.int
+    TO_POSITION_FIELD_NUMBER: _builtins.int
+    TO_SIDE_FIELD_NUMBER: _builtins.int
+    task: _builtins.str
+    from_position: _builtins.int
+    """0 for a task that the current balance lacks."""
+    from_side: _line_pb2.Side.ValueType
+    to_position: _builtins.int
+    to_side: _line_pb2.Side.ValueType
+    def __init__(
+        self,
+        *,
+        task: _builtins.str = ...,
+        from_position: _builtins.int = ...,
+        from_side: _line_pb2.Side.ValueType = ...,
+        to_position: _builtins.int = ...,
+        to_side: _line_pb2.Side.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_position", b"from_position", "from_side", b"from_side", "task", b"task", "to_position", b"to_position", "to_side", b"to_side"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TaskMove: _TypeAlias = TaskMove  # noqa: Y015
+
+@_typing.final
 class BalanceResult(_message.Message):
     """A balance and its figures."""
 
@@ -257,10 +347,17 @@ class BalanceResult(_message.Message):
     POSITIONS_BOUND_FIELD_NUMBER: _builtins.int
     POSITIONS_FIELD_NUMBER: _builtins.int
     WORK_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
+    BEFORE_FIELD_NUMBER: _builtins.int
+    WORK_BEFORE_FIELD_NUMBER: _builtins.int
+    MOVED_FIELD_NUMBER: _builtins.int
+    CURRENT_FAULT_FIELD_NUMBER: _builtins.int
     cycle_time: _builtins.float
     positions_bound: _builtins.int
     """No balance has fewer positions."""
     positions: _builtins.int
+    current_fault: _builtins.str
+    """The rule that `current` breaks, if it breaks one."""
     @_builtins.property
     def summary(self) -> _search_pb2.Summary: ...
     @_builtins.property
@@ -271,6 +368,22 @@ class BalanceResult(_message.Message):
     def work(self) -> _containers.RepeatedCompositeFieldContainer[Global___StationWork]:
         """One for each of `stations`, in their order."""
 
+    @_builtins.property
+    def after(self) -> Global___BalanceFigures:
+        """The figures of `stations`."""
+
+    @_builtins.property
+    def before(self) -> Global___BalanceFigures:
+        """The figures of the problem's `current`, if it can be worked at some cycle time."""
+
+    @_builtins.property
+    def work_before(self) -> _containers.RepeatedCompositeFieldContainer[Global___StationWork]:
+        """With `before`, one for each station of `current`, in the problem's order."""
+
+    @_builtins.property
+    def moved(self) -> _containers.RepeatedCompositeFieldContainer[Global___TaskMove]:
+        """Empty without `current`."""
+
     def __init__(
         self,
         *,
@@ -280,11 +393,144 @@ class BalanceResult(_message.Message):
         positions_bound: _builtins.int = ...,
         positions: _builtins.int = ...,
         work: _abc.Iterable[Global___StationWork] | None = ...,
+        after: Global___BalanceFigures | None = ...,
+        before: Global___BalanceFigures | None = ...,
+        work_before: _abc.Iterable[Global___StationWork] | None = ...,
+        moved: _abc.Iterable[Global___TaskMove] | None = ...,
+        current_fault: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["summary", b"summary"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before", "summary", b"summary"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cycle_time", b"cycle_time", "positions", b"positions", "positions_bound", b"positions_bound", "stations", b"stations", "summary", b"summary", "work", b"work"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "before", b"before", "current_fault", b"current_fault", "cycle_time", b"cycle_time", "moved", b"moved", "positions", b"positions", "positions_bound", b"positions_bound", "stations", b"stations", "summary", b"summary", "work", b"work", "work_before", b"work_before"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___BalanceResult: _TypeAlias = BalanceResult  # noqa: Y015
+
+@_typing.final
+class Estimate(_message.Message):
+    """A simulated figure and its confidence interval."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VALUE_FIELD_NUMBER: _builtins.int
+    LOW_FIELD_NUMBER: _builtins.int
+    HIGH_FIELD_NUMBER: _builtins.int
+    value: _builtins.float
+    low: _builtins.float
+    high: _builtins.float
+    def __init__(
+        self,
+        *,
+        value: _builtins.float = ...,
+        low: _builtins.float = ...,
+        high: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["high", b"high", "low", b"low", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Estimate: _TypeAlias = Estimate  # noqa: Y015
+
+@_typing.final
+class SimulatedModel(_message.Message):
+    """How one model fares at one station when times are random."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MODEL_FIELD_NUMBER: _builtins.int
+    MEAN_END_FIELD_NUMBER: _builtins.int
+    P95_END_FIELD_NUMBER: _builtins.int
+    OVERRUN_CHANCE_FIELD_NUMBER: _builtins.int
+    model: _builtins.str
+    @_builtins.property
+    def mean_end(self) -> Global___Estimate: ...
+    @_builtins.property
+    def p95_end(self) -> Global___Estimate:
+        """The 95th percentile of the end."""
+
+    @_builtins.property
+    def overrun_chance(self) -> Global___Estimate:
+        """The chance of ending after the window."""
+
+    def __init__(
+        self,
+        *,
+        model: _builtins.str = ...,
+        mean_end: Global___Estimate | None = ...,
+        p95_end: Global___Estimate | None = ...,
+        overrun_chance: Global___Estimate | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["mean_end", b"mean_end", "overrun_chance", b"overrun_chance", "p95_end", b"p95_end"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["mean_end", b"mean_end", "model", b"model", "overrun_chance", b"overrun_chance", "p95_end", b"p95_end"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SimulatedModel: _TypeAlias = SimulatedModel  # noqa: Y015
+
+@_typing.final
+class SimulatedStation(_message.Message):
+    """One station of a simulated balance."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    STATION_FIELD_NUMBER: _builtins.int
+    MODELS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def station(self) -> _line_pb2.Station: ...
+    @_builtins.property
+    def models(self) -> _containers.RepeatedCompositeFieldContainer[Global___SimulatedModel]: ...
+    def __init__(
+        self,
+        *,
+        station: _line_pb2.Station | None = ...,
+        models: _abc.Iterable[Global___SimulatedModel] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["station", b"station"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["models", b"models", "station", b"station"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SimulatedStation: _TypeAlias = SimulatedStation  # noqa: Y015
+
+@_typing.final
+class Simulation(_message.Message):
+    """How a balance fares when times are random."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CYCLE_TIME_FIELD_NUMBER: _builtins.int
+    WINDOW_FIELD_NUMBER: _builtins.int
+    DRAWS_FIELD_NUMBER: _builtins.int
+    CONFIDENCE_FIELD_NUMBER: _builtins.int
+    STATIONS_FIELD_NUMBER: _builtins.int
+    cycle_time: _builtins.float
+    window: _builtins.float
+    draws: _builtins.int
+    """Units simulated of each model."""
+    confidence: _builtins.float
+    """The confidence of every interval, such as 0.95."""
+    @_builtins.property
+    def stations(self) -> _containers.RepeatedCompositeFieldContainer[Global___SimulatedStation]:
+        """By position, left before right."""
+
+    def __init__(
+        self,
+        *,
+        cycle_time: _builtins.float = ...,
+        window: _builtins.float = ...,
+        draws: _builtins.int = ...,
+        confidence: _builtins.float = ...,
+        stations: _abc.Iterable[Global___SimulatedStation] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["confidence", b"confidence", "cycle_time", b"cycle_time", "draws", b"draws", "stations", b"stations", "window", b"window"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Simulation: _TypeAlias = Simulation  # noqa: Y015

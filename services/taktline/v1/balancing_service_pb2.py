@@ -23,26 +23,31 @@ _sym_db = _symbol_database.Default()
 
 
 from taktline.v1 import balancing_pb2 as taktline_dot_v1_dot_balancing__pb2
+from taktline.v1 import line_pb2 as taktline_dot_v1_dot_line__pb2
 from taktline.v1 import plant_pb2 as taktline_dot_v1_dot_plant__pb2
 from taktline.v1 import rating_pb2 as taktline_dot_v1_dot_rating__pb2
 from taktline.v1 import search_pb2 as taktline_dot_v1_dot_search__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#taktline/v1/balancing_service.proto\x12\x0btaktline.v1\x1a\x1btaktline/v1/balancing.proto\x1a\x17taktline/v1/plant.proto\x1a\x18taktline/v1/rating.proto\x1a\x18taktline/v1/search.proto\"k\n\x0e\x42\x61lanceRequest\x12,\n\x07problem\x18\x01 \x01(\x0b\x32\x1b.taktline.v1.BalanceProblem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.taktline.v1.SearchOptions\"=\n\x0f\x42\x61lanceResponse\x12*\n\x06result\x18\x01 \x01(\x0b\x32\x1a.taktline.v1.BalanceResult\"a\n\x0fRateLineRequest\x12!\n\x05\x64raft\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Plant\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.taktline.v1.SearchOptions\";\n\x10RateLineResponse\x12\'\n\x06rating\x18\x01 \x01(\x0b\x32\x17.taktline.v1.LineRating2\xa1\x01\n\x10\x42\x61lancingService\x12\x44\n\x07\x42\x61lance\x12\x1b.taktline.v1.BalanceRequest\x1a\x1c.taktline.v1.BalanceResponse\x12G\n\x08RateLine\x12\x1c.taktline.v1.RateLineRequest\x1a\x1d.taktline.v1.RateLineResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n#taktline/v1/balancing_service.proto\x12\x0btaktline.v1\x1a\x1btaktline/v1/balancing.proto\x1a\x16taktline/v1/line.proto\x1a\x17taktline/v1/plant.proto\x1a\x18taktline/v1/rating.proto\x1a\x18taktline/v1/search.proto\"k\n\x0e\x42\x61lanceRequest\x12,\n\x07problem\x18\x01 \x01(\x0b\x32\x1b.taktline.v1.BalanceProblem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.taktline.v1.SearchOptions\"=\n\x0f\x42\x61lanceResponse\x12*\n\x06result\x18\x01 \x01(\x0b\x32\x1a.taktline.v1.BalanceResult\"\x84\x01\n\x0fSimulateRequest\x12,\n\x07problem\x18\x01 \x01(\x0b\x32\x1b.taktline.v1.BalanceProblem\x12&\n\x08stations\x18\x02 \x03(\x0b\x32\x14.taktline.v1.Station\x12\r\n\x05\x64raws\x18\x03 \x01(\x05\x12\x0c\n\x04seed\x18\x04 \x01(\x05\"?\n\x10SimulateResponse\x12+\n\nsimulation\x18\x01 \x01(\x0b\x32\x17.taktline.v1.Simulation\"a\n\x0fRateLineRequest\x12!\n\x05\x64raft\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Plant\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.taktline.v1.SearchOptions\";\n\x10RateLineResponse\x12\'\n\x06rating\x18\x01 \x01(\x0b\x32\x17.taktline.v1.LineRating2\xea\x01\n\x10\x42\x61lancingService\x12\x44\n\x07\x42\x61lance\x12\x1b.taktline.v1.BalanceRequest\x1a\x1c.taktline.v1.BalanceResponse\x12G\n\x08Simulate\x12\x1c.taktline.v1.SimulateRequest\x1a\x1d.taktline.v1.SimulateResponse\x12G\n\x08RateLine\x12\x1c.taktline.v1.RateLineRequest\x1a\x1d.taktline.v1.RateLineResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'taktline.v1.balancing_service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_BALANCEREQUEST']._serialized_start=158
-  _globals['_BALANCEREQUEST']._serialized_end=265
-  _globals['_BALANCERESPONSE']._serialized_start=267
-  _globals['_BALANCERESPONSE']._serialized_end=328
-  _globals['_RATELINEREQUEST']._serialized_start=330
-  _globals['_RATELINEREQUEST']._serialized_end=427
-  _globals['_RATELINERESPONSE']._serialized_start=429
-  _globals['_RATELINERESPONSE']._serialized_end=488
-  _globals['_BALANCINGSERVICE']._serialized_start=491
-  _globals['_BALANCINGSERVICE']._serialized_end=652
+  _globals['_BALANCEREQUEST']._serialized_start=182
+  _globals['_BALANCEREQUEST']._serialized_end=289
+  _globals['_BALANCERESPONSE']._serialized_start=291
+  _globals['_BALANCERESPONSE']._serialized_end=352
+  _globals['_SIMULATEREQUEST']._serialized_start=355
+  _globals['_SIMULATEREQUEST']._serialized_end=487
+  _globals['_SIMULATERESPONSE']._serialized_start=489
+  _globals['_SIMULATERESPONSE']._serialized_end=552
+  _globals['_RATELINEREQUEST']._serialized_start=554
+  _globals['_RATELINEREQUEST']._serialized_end=651
+  _globals['_RATELINERESPONSE']._serialized_start=653
+  _globals['_RATELINERESPONSE']._serialized_end=712
+  _globals['_BALANCINGSERVICE']._serialized_start=715
+  _globals['_BALANCINGSERVICE']._serialized_end=949
 # @@protoc_insertion_point(module_scope)

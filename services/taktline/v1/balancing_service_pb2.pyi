@@ -3,9 +3,12 @@
 isort:skip_file
 """
 
+from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf.internal import containers as _containers
 from taktline.v1 import balancing_pb2 as _balancing_pb2
+from taktline.v1 import line_pb2 as _line_pb2
 from taktline.v1 import plant_pb2 as _plant_pb2
 from taktline.v1 import rating_pb2 as _rating_pb2
 from taktline.v1 import search_pb2 as _search_pb2
@@ -63,6 +66,61 @@ class BalanceResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___BalanceResponse: _TypeAlias = BalanceResponse  # noqa: Y015
+
+@_typing.final
+class SimulateRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    STATIONS_FIELD_NUMBER: _builtins.int
+    DRAWS_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    draws: _builtins.int
+    """Units to simulate of each model. 20,000 if 0."""
+    seed: _builtins.int
+    @_builtins.property
+    def problem(self) -> _balancing_pb2.BalanceProblem:
+        """Without a cycle time, the balance is simulated at the shortest that it can keep."""
+
+    @_builtins.property
+    def stations(self) -> _containers.RepeatedCompositeFieldContainer[_line_pb2.Station]:
+        """The balance. The problem's `current` if empty."""
+
+    def __init__(
+        self,
+        *,
+        problem: _balancing_pb2.BalanceProblem | None = ...,
+        stations: _abc.Iterable[_line_pb2.Station] | None = ...,
+        draws: _builtins.int = ...,
+        seed: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["draws", b"draws", "problem", b"problem", "seed", b"seed", "stations", b"stations"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SimulateRequest: _TypeAlias = SimulateRequest  # noqa: Y015
+
+@_typing.final
+class SimulateResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SIMULATION_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def simulation(self) -> _balancing_pb2.Simulation: ...
+    def __init__(
+        self,
+        *,
+        simulation: _balancing_pb2.Simulation | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["simulation", b"simulation"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["simulation", b"simulation"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SimulateResponse: _TypeAlias = SimulateResponse  # noqa: Y015
 
 @_typing.final
 class RateLineRequest(_message.Message):

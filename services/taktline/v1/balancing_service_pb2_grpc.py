@@ -40,6 +40,11 @@ class BalancingServiceStub:
                 request_serializer=taktline_dot_v1_dot_balancing__service__pb2.BalanceRequest.SerializeToString,
                 response_deserializer=taktline_dot_v1_dot_balancing__service__pb2.BalanceResponse.FromString,
                 _registered_method=True)
+        self.Simulate = channel.unary_unary(
+                '/taktline.v1.BalancingService/Simulate',
+                request_serializer=taktline_dot_v1_dot_balancing__service__pb2.SimulateRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_balancing__service__pb2.SimulateResponse.FromString,
+                _registered_method=True)
         self.RateLine = channel.unary_unary(
                 '/taktline.v1.BalancingService/RateLine',
                 request_serializer=taktline_dot_v1_dot_balancing__service__pb2.RateLineRequest.SerializeToString,
@@ -53,6 +58,13 @@ class BalancingServiceServicer:
 
     def Balance(self, request, context):
         """Balances one line.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Simulate(self, request, context):
+        """Works a balance with random times.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -72,6 +84,11 @@ def add_BalancingServiceServicer_to_server(servicer, server):
                     servicer.Balance,
                     request_deserializer=taktline_dot_v1_dot_balancing__service__pb2.BalanceRequest.FromString,
                     response_serializer=taktline_dot_v1_dot_balancing__service__pb2.BalanceResponse.SerializeToString,
+            ),
+            'Simulate': grpc.unary_unary_rpc_method_handler(
+                    servicer.Simulate,
+                    request_deserializer=taktline_dot_v1_dot_balancing__service__pb2.SimulateRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_balancing__service__pb2.SimulateResponse.SerializeToString,
             ),
             'RateLine': grpc.unary_unary_rpc_method_handler(
                     servicer.RateLine,
@@ -107,6 +124,33 @@ class BalancingService:
             '/taktline.v1.BalancingService/Balance',
             taktline_dot_v1_dot_balancing__service__pb2.BalanceRequest.SerializeToString,
             taktline_dot_v1_dot_balancing__service__pb2.BalanceResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Simulate(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.BalancingService/Simulate',
+            taktline_dot_v1_dot_balancing__service__pb2.SimulateRequest.SerializeToString,
+            taktline_dot_v1_dot_balancing__service__pb2.SimulateResponse.FromString,
             options,
             channel_credentials,
             insecure,

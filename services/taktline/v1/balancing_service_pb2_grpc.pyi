@@ -35,6 +35,8 @@ class BalancingServiceStub:
     def __new__(cls, channel: _aio.Channel) -> BalancingServiceAsyncStub: ...
     Balance: _grpc.UnaryUnaryMultiCallable[_balancing_service_pb2.BalanceRequest, _balancing_service_pb2.BalanceResponse]
     """Balances one line."""
+    Simulate: _grpc.UnaryUnaryMultiCallable[_balancing_service_pb2.SimulateRequest, _balancing_service_pb2.SimulateResponse]
+    """Works a balance with random times."""
     RateLine: _grpc.UnaryUnaryMultiCallable[_balancing_service_pb2.RateLineRequest, _balancing_service_pb2.RateLineResponse]
     """Finds a plant's standing balance and capacity. Stores nothing."""
 
@@ -45,6 +47,8 @@ class BalancingServiceAsyncStub(BalancingServiceStub):
     def __init__(self, channel: _aio.Channel) -> None: ...
     Balance: _aio.UnaryUnaryMultiCallable[_balancing_service_pb2.BalanceRequest, _balancing_service_pb2.BalanceResponse]  # type: ignore[assignment]
     """Balances one line."""
+    Simulate: _aio.UnaryUnaryMultiCallable[_balancing_service_pb2.SimulateRequest, _balancing_service_pb2.SimulateResponse]  # type: ignore[assignment]
+    """Works a balance with random times."""
     RateLine: _aio.UnaryUnaryMultiCallable[_balancing_service_pb2.RateLineRequest, _balancing_service_pb2.RateLineResponse]  # type: ignore[assignment]
     """Finds a plant's standing balance and capacity. Stores nothing."""
 
@@ -58,6 +62,14 @@ class BalancingServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_balancing_service_pb2.BalanceResponse, _abc.Awaitable[_balancing_service_pb2.BalanceResponse]]:
         """Balances one line."""
+
+    @_abc_1.abstractmethod
+    def Simulate(
+        self,
+        request: _balancing_service_pb2.SimulateRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_balancing_service_pb2.SimulateResponse, _abc.Awaitable[_balancing_service_pb2.SimulateResponse]]:
+        """Works a balance with random times."""
 
     @_abc_1.abstractmethod
     def RateLine(

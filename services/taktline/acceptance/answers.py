@@ -1,0 +1,148 @@
+"""Turns a draft into decisions and lots, with the reason for every offer and rejection."""
+
+import numpy as np
+
+from taktline.acceptance import probing
+from taktline.acceptance.batch import MODEL, OVERTIME, REGULAR, REJECTED, SOURCE, SUBCONTRACT, UNITS
+from taktline.acceptance.draft import Draft
+from taktline.acceptance.probing import NOTHING, Findings
+from taktline.acceptance.problem import SOURCES, Problem
+from taktline.search.kernel import Bools, Floats, Ints
+from taktline.v1.batch_pb2 import (
+    OUTCOME_ACCEPTED,
+    OUTCOME_LATE,
+    OUTCOME_REJECTED,
+    OUTCOME_RUSH,
+    AcceptResult,
+    BatchDecision,
+    BatchOrder,
+)
+
+
+def answer(draft: Draft) -> AcceptResult:
+    """The result of a draft, without its summary."""
+    problem, batch, period = draft.problem, draft.problem.batch, draft.booked.period
+    owners, lots = draft.lots()
+    rushed, surcharge = _surcharges(problem, owners, lots)
+    outcome = np.where(period > batch.due, OUTCOME_LATE, np.where(rushed, OUTCOME_RUSH, OUTCOME_ACCEPTED))
+    outcome[period == REJECTED] = OUTCOME_REJECTED
+    price = problem.value - batch.discount * (period - batch.due) + surcharge
+    result, orders = AcceptResult(), problem.message.orders
+    for order, kind, delivery, quoted, extra in zip(
+        orders, outcome.tolist(), period.tolist(), price.tolist(), surcharge.tolist(), strict=True
+    ):
+        if kind == OUTCOME_REJECTED:
+            result.decisions.add(order=order.id, outcome=kind)
+        else:
+            result.decisions.add(order=order.id, outcome=kind, period=delivery, price=quoted, surcharge=extra)
+
+    units: dict[tuple[int, int, int, int], int] = {}
+    for owner, (model, made, source, count) in zip(owners.tolist(), lots.tolist(), strict=True):
+        units[owner, made, model, source] = units.get((owner, made, model, source), 0) + count
+    models = [model.id for model in problem.message.models]
+    for (owner, made, model, source), count in sorted(units.items()):
+        result.lots.add(
+            order=orders[owner].id, model=models[model], period=made, source=SOURCES[source], quantity=count
+        )
+
+    unexplained = np.flatnonzero((outcome != OUTCOME_ACCEPTED) & ~batch.promised)
+    if len(unexplained):
+        found = _findings(draft, unexplained)
+        for index in unexplained.tolist():
+            _add_findings(problem, index, found, result.decisions[index])
+    return result
+
+
+def why_broken(draft: Draft) -> str:
+    """Names a standing promise for which a draft has no place."""
+    index = int(draft.broken_promises[0])
+    batch = draft.problem.batch
+    # The shortage that matters here is the one at the promised period.
+    found = _findings(draft, np.array([index]), np.where(batch.promised, batch.first, batch.due))
+    order, decision = draft.problem.message.orders[index], BatchDecision()
+    _add_findings(draft.problem, index, found, decision)
+    decision.shortage.period = order.promised_period
+    cause = f": {_shortage(decision)}" if found.supply[index] != NOTHING else ""
+    return f'order "{order.id}" is promised for period {order.promised_period} and finds no room{cause}'
+
+
+def _surcharges(problem: Problem, owners: Ints, lots: Ints) -> tuple[Bools, Floats]:
+    """Which orders are rushed, and what each pays for it. A standing promise keeps its price."""
+    batch, orders = problem.batch, len(problem.value)
+    extra = ((lots[:, SOURCE] == OVERTIME) | (lots[:, SOURCE] == SUBCONTRACT)) & ~batch.promised[owners]
+    lots, owners = lots[extra], owners[extra]
+    dearer = batch.unit_cost[lots[:, SOURCE], lots[:, MODEL]] - batch.unit_cost[REGULAR, lots[:, MODEL]]
+    cost = np.maximum(np.bincount(owners, dearer * lots[:, UNITS], orders), 0.0)
+    return np.bincount(owners, minlength=orders) > 0, cost * (1 + problem.message.policy.rush_markup)
+
+
+def _findings(draft: Draft, queue: Ints, due: Ints | None = None) -> Findings:
+    batch, orders = draft.problem.batch, len(draft.problem.value)
+    found = Findings(
+        supply=np.full(orders, NOTHING, np.int64),
+        need=np.zeros(orders),
+        free=np.zeros(orders),
+        loses_money=np.zeros(orders, bool),
+        earliest=np.full(orders, NOTHING, np.int64),
+        available=np.zeros_like(batch.line_units),
+    )
+    draft.make_room()
+    probing.explain(batch if due is None else batch._replace(due=due), draft.booked, queue, found)
+    return found
+
+
+def _add_findings(problem: Problem, index: int, found: Findings, decision: BatchDecision) -> None:
+    message, batch = problem.message, problem.batch
+    order, supply = message.orders[index], int(found.supply[index])
+    if supply != NOTHING:
+        shortage = decision.shortage
+        if supply < len(message.resources):
+            shortage.resource = message.resources[supply].id
+        else:
+            shortage.material = message.materials[supply - len(message.resources)].id
+        shortage.period = order.due_period
+        shortage.need, shortage.free = round(float(found.need[index]), 6), round(float(found.free[index]), 6)
+    decision.loses_money = bool(found.loses_money[index])
+    known = [int(found.earliest[index]), decision.period if decision.outcome == OUTCOME_LATE else NOTHING]
+    if max(known) != NOTHING:
+        decision.earliest_period = min(period for period in known if period != NOTHING)
+    lines = range(batch.first_line[index], batch.first_line[index + 1])
+    left = {message.models[batch.line_model[line]].id: int(found.available[line]) for line in lines}
+    for line in order.lines:
+        if units := min(line.quantity, left[line.model]):
+            decision.available.add(model=line.model, quantity=units, price=line.price)
+            left[line.model] -= units
+    decision.reason = _reason(decision, order, message.periods)
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def _shortage(decision: BatchDecision) -> str:
+    shortage = decision.shortage
+    name = f"material {shortage.material}" if shortage.material else f"regular time on {shortage.resource}"
+    return f"needs {_amount(shortage.need)} of {name} by period {shortage.period}, and {_amount(shortage.free)} is free"
+
+
+def _reason(decision: BatchDecision, order: BatchOrder, periods: int) -> str:
+    if order.due_period >= periods:
+        return f"is due in period {order.due_period}, beyond the last period, {periods - 1}"
+    short = decision.HasField("shortage")
+    causes = ["was due before period 0"] if order.overdue else [_shortage(decision)] if short else []
+    if decision.loses_money:
+        causes.append("loses money: making it costs more than its value and its loss penalty")
+    if not causes:
+        causes.append(
+            {
+                OUTCOME_RUSH: "overtime or a subcontractor costs less than regular time and holding",
+                OUTCOME_LATE: "holding it until it is due costs more than the discount",
+            }.get(decision.outcome, "no resource offers regular time")
+        )
+    if short or order.overdue:
+        terms = " without a surcharge" if decision.outcome == OUTCOME_RUSH else ""
+        had, wanted = sum(line.quantity for line in decision.available), sum(line.quantity for line in order.lines)
+        whole = f"all by period {decision.earliest_period}"
+        whole = whole if decision.HasField("earliest_period") else "not all within the horizon"
+        causes.append(f"{had:,} of {wanted:,} units could be had in time{terms}, and {whole}")
+    return "; ".join(causes)

@@ -1,0 +1,62 @@
+"""Plants and orders from people's files, whatever their format. Faults name the file and the place in it."""
+
+from pathlib import Path
+from typing import Any
+
+from taktline.plant.documents import Repeating
+from taktline.plant.faults import Faults
+from taktline.plant.fields import fill
+from taktline.plant.messages import from_dict, parse_document
+from taktline.plant.options import FileOptions
+from taktline.plant.orders import normalise_orders
+from taktline.plant.tables.grids import is_workbook
+from taktline.plant.tables.orders import read_order_table
+from taktline.plant.text import naming, read_bytes, require_size
+from taktline.plant.validation import validate_plant
+from taktline.v1.order_pb2 import Order
+from taktline.v1.plant_pb2 import Plant
+
+DOCUMENT_ENDINGS = (".json", ".yaml", ".yml")
+
+
+def read_plant(data: bytes, name: str, options: FileOptions | None = None) -> Plant:
+    """A valid plant, from JSON, YAML or a workbook."""
+    with naming(name):
+        require_size(data)
+        if is_workbook(data):
+            from taktline.plant.workbook.reader import read_workbook
+
+            plant = read_workbook(data, options or FileOptions())
+        else:
+            plant = from_dict(parse_document(data, name, options), Plant)
+        validate_plant(plant)
+        return plant
+
+
+def read_orders(data: bytes, name: str, plant: Plant, options: FileOptions | None = None) -> list[Order]:
+    """Normalised orders, from CSV, a workbook, or a list of orders in JSON or YAML."""
+    with naming(name):
+        require_size(data)
+        if not is_workbook(data) and (name.lower().endswith(DOCUMENT_ENDINGS) or data.lstrip().startswith(b"{")):
+            return normalise_orders(plant, _listed_orders(parse_document(data, name, options)))
+        return read_order_table(data, name, plant, options or FileOptions())
+
+
+def load_plant(path: Path, options: FileOptions | None = None) -> Plant:
+    return read_plant(read_bytes(path), str(path), options)
+
+
+def load_orders(path: Path, plant: Plant, options: FileOptions | None = None) -> list[Order]:
+    return read_orders(read_bytes(path), str(path), plant, options)
+
+
+def _listed_orders(document: Any) -> list[Order]:
+    """A list, one order, or an object with `orders`, such as `taktline validate --json` prints."""
+    if isinstance(document, dict) and not isinstance(document, Repeating) and "orders" in document:
+        document = document["orders"]
+    faults, orders = Faults(), []
+    for index, entry in enumerate(document if isinstance(document, list) else [document]):
+        orders.append(Order())
+        fill(faults, f"orders[{index}]", orders[-1], entry)
+    faults.raise_if_any()
+    return orders

@@ -1,0 +1,89 @@
+"""Method `local-search`: rounds of simulated annealing, each longer than the last and starting from the best."""
+
+import math
+
+from taktline.scheduling.anneal_batches import BatchAnnealing
+from taktline.scheduling.anneal_order import OrderAnnealing
+from taktline.scheduling.draft import Draft
+from taktline.scheduling.incumbent import Incumbent
+from taktline.scheduling.shop import Shop
+from taktline.scheduling.traits import is_dedicated
+from taktline.search.budget import Budget
+from taktline.search.random import new_state
+
+# About two milliseconds, in the annealings' units of effort.
+SLICE_EFFORT = 1_000_000
+# Lengths of rounds, in moves for each job or operation that can move.
+FIRST_ROUND = 60
+FULL_HEAT_ROUND = 3_000
+LONGEST_ROUND = 100_000
+GROWTH = 3
+# Temperatures, as shares of what a typical setup costs.
+HOT = 0.3
+COLD = 0.01
+
+
+class LocalSearch:
+    """One thread's search, run a slice at a time."""
+
+    def __init__(self, shop: Shop, start: Draft, objective: float, budget: Budget, thread: int) -> None:
+        random = new_state(budget.seed, thread)
+        self._annealing = (
+            OrderAnnealing(shop, start.order, objective, random)
+            if is_dedicated(shop)
+            else BatchAnnealing(shop, start, objective, random)
+        )
+        self._shop, self._budget, self._thread = shop, budget, thread
+        self.rounds = 0
+        self._length = self._tried = self._in_all = 0
+        self._began = self._hot = self._cold = 0.0
+
+    def step(self, incumbent: Incumbent, most: int) -> int:
+        """Tries up to `most` moves, and offers what it finds. Returns how many it tried."""
+        annealing = self._annealing
+        progress = self._progress()
+        if progress >= 1:
+            self._begin_round(most)
+            progress = 0.0
+        moves = max(1, min(most, SLICE_EFFORT // annealing.move_effort, self._length // 20))
+        annealing.walk(moves, self._hot * (self._cold / self._hot) ** progress)
+        self._tried += moves
+        self._in_all += moves
+        if annealing.objective < incumbent.objective:
+            incumbent.offer(annealing.lists(), annealing.objective)
+        return moves
+
+    def _progress(self) -> float:
+        """How far the round has cooled. It hurries to end within the time limit, unless it must repeat exactly."""
+        if self._tried >= self._length:
+            return 1.0
+        budget = self._budget
+        if budget.iterations is not None:
+            return self._tried / self._length
+        return max(self._tried / self._length, (budget.elapsed() - self._began) / (budget.seconds - self._began + 1e-9))
+
+    def _begin_round(self, most: int) -> None:
+        annealing, budget = self._annealing, self._budget
+        length = annealing.choices * min(LONGEST_ROUND, FIRST_ROUND * GROWTH ** min(self.rounds, 20))
+        if budget.iterations is None and self._in_all:
+            most = int(min(most, self._in_all / max(budget.elapsed(), 1e-6) * budget.remaining()))
+        # A round that would leave too little for a longer one takes the rest as well.
+        self._length = max(1, most if most < 2.5 * length else length)
+        self._tried, self._began = 0, budget.elapsed()
+        scale = self._setup_cost(self.rounds + self._thread)
+        heat = min(1.0, math.sqrt(self._length / annealing.choices / FULL_HEAT_ROUND))
+        self._hot, self._cold = HOT * scale * heat, COLD * scale * heat
+        self.rounds += 1
+
+    def _setup_cost(self, turn: int) -> float:
+        """Restarts the walk, and returns what a typical setup in the middle of its schedule would cost."""
+        shop, jobs = self._shop, self._shop.jobs
+        completion, tardiness_cost = self._annealing.restart(turn)
+        late = max(tardiness_cost[completion > jobs.due].sum() / 2, tardiness_cost.mean())
+        minute = shop.makespan_cost + jobs.completion_cost.sum() / 2 + late
+        operations = max(1, len(shop.job))
+        setup = shop.setups.usual[shop.part_type].sum() / operations
+        if len(shop.setups.table):
+            setup = max(setup, shop.setups.table[:10_000].mean())
+        work = max(shop.work.sum() / operations, (jobs.transport + jobs.assembly).mean())
+        return max(float(minute * max(setup, work / 4)), 1e-100)

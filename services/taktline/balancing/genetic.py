@@ -1,5 +1,6 @@
 """Method `genetic`, after Ghandi Bidgoli and Karimi: orders of tasks, bred and decoded into balances."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from taktline.balancing.line import Line, new_position
 from taktline.balancing.operators import repair
 from taktline.plant.faults import Faults
 from taktline.search.budget import Budget
-from taktline.search.kernel import Floats, Ints
+from taktline.search.kernel import Floats, Ints, Words
 from taktline.search.random import new_state
 
 OPERATORS = "pmx", "one-point", "two-point", "mixed"
@@ -45,9 +46,8 @@ class Settings:
 class Population:
     """One thread's population. It starts anew, but for its elite, when it has long stopped improving."""
 
-    def __init__(self, goal: Goal, budget: Budget, settings: Settings, stream: int) -> None:
-        self.goal, self.budget, self.settings = goal, budget, settings
-        self._random = new_state(budget.seed, stream)
+    def __init__(self, goal: Goal, settings: Settings, random: Words, stop: Callable[[], bool]) -> None:
+        self.goal, self.settings, self._random, self._stop = goal, settings, random, stop
         self._generator = np.random.default_rng(self._random)
         self._line = goal.bounds.graphs[0].line
         self._position, self._decoded = new_position(self._line), new_decoded(goal.tasks)
@@ -95,7 +95,7 @@ class Population:
         step = max(1, SLICE // (self.goal.tasks * (self.goal.tasks + 10 * len(line.share))))
         for first in range(0, size, step):
             last = min(size, first + step)
-            if self.budget.over():
+            if self._stop():
                 return
             self._fill(line, max(first, len(given)), last, anew)
             rate(line, self._position, self._decoded, brood, first, last)
@@ -124,7 +124,7 @@ def run(goal: Goal, budget: Budget, settings: Settings) -> None:
     """An iteration is one generation on each thread."""
 
     def evolve(thread: int) -> None:
-        population, generations = Population(goal, budget, settings, thread), 0
+        population, generations = Population(goal, settings, new_state(budget.seed, thread), budget.over), 0
         while not budget.over(generations) and not goal.impossible:
             targets = goal.targets(0.01)
             if not targets and not isinstance(goal, LowestScore):

@@ -61,7 +61,7 @@ def warm_up() -> None:
     assembly = assembly_of(problem)
     goal = _goal(Bounds(assembly, zoning_of(assembly)))
     greedy.run(goal)
-    hybrid.exercise(goal, Budget(SearchOptions(iteration_limit=1, threads=1)))
+    hybrid.exercise(goal)
 
 
 def _goal(bounds: Bounds) -> Goal:

@@ -8,7 +8,11 @@ import pytest
 from hypothesis import settings
 
 from benchmarks.cases import CASES, SHARED
+from taktline.cli.local.system import LocalSystem
 from taktline.plant.messages import read_message
+from taktline.runtime.bus import Bus
+from taktline.runtime.client import Clients
+from taktline.runtime.settings import Settings
 from taktline.v1.plant_pb2 import Plant
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "trousers"
@@ -39,3 +43,36 @@ def taktline_command():
         return subprocess.run(command, capture_output=True, text=True, **options)
 
     return run
+
+
+@pytest.fixture
+def nats_url(tmp_path):
+    """A real NATS server of the test's own."""
+    with LocalSystem(tmp_path / "nats", services=()) as server:
+        yield server.settings.nats_url
+
+
+@pytest.fixture
+async def bus(nats_url):
+    """A connection to `nats_url`, with the streams and buckets in place."""
+    connection = Bus(Settings(nats_url=nats_url), "test")
+    await connection.connect()
+    yield connection
+    await connection.close()
+
+
+@pytest.fixture(scope="session")
+def system(tmp_path_factory):
+    """NATS and the five services as real processes, shared by many tests: each must use a plant id of its own.
+
+    Its clock stands just before 2027-01-04, and its searches are short.
+    """
+    settings = {"start": "2027-01-04", "time_limit": 0.1, "threads": 1, "drain_seconds": 1}
+    with LocalSystem(tmp_path_factory.mktemp("system"), settings) as running:
+        yield running
+
+
+@pytest.fixture
+async def clients(system):
+    async with Clients(system.settings) as connected:
+        yield connected

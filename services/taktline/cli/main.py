@@ -1,7 +1,9 @@
 """Gathers the commands, and turns errors into messages and exit statuses."""
 
 import importlib
+import os
 import pkgutil
+import signal
 import sys
 
 import typer
@@ -29,8 +31,16 @@ def build_app(only: str = "") -> typer.Typer:
 
 
 def main() -> None:
+    # Children and temporary folders are then cleared away, as after Ctrl-C.
+    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    # The solvers bring their own threads. Those of numpy's libraries would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         build_app(sys.argv[1] if sys.argv[1:] else "")(prog_name="taktline")
     except TaktlineError as error:
         tell(str(error))
         sys.exit(1 if isinstance(error, NoSolution | Unavailable) else 2)
+    except OSError as error:
+        tell(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        sys.exit(2)

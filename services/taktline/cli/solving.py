@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from google.protobuf.message import Message
 
-from taktline.cli.terminal import say, tell
+from taktline.cli.terminal import COMPILING, say, tell
 from taktline.errors import InvalidInput, NoSolution
 from taktline.plant.messages import to_json
 from taktline.search.budget import validate_options
@@ -17,7 +17,6 @@ from taktline.v1.search_pb2 import SearchOptions
 R = TypeVar("R", bound=Message)
 
 RPCS = {"acceptance": "Accept", "balancing": "Balance", "sequencing": "Sequence", "scheduling": "Schedule"}
-COMPILING = "Compiling the solvers for this machine. Only the first run does this."
 
 
 def search_options(

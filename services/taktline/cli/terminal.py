@@ -2,7 +2,8 @@
 
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from rich import box
 from rich.console import Console
@@ -14,6 +15,7 @@ from taktline.v1.search_pb2 import STATUS_OPTIMAL, Summary
 
 CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 UNWRAPPED = 200
+COMPILING = "Compiling the solvers for this machine. Only the first run does this."
 
 
 def plain(text: str) -> str:
@@ -48,3 +50,20 @@ def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object
     for row in rows:
         table.add_row(*(Text(number(cell) if isinstance(cell, float) else plain(str(cell))) for cell in row))
     Console(width=None if sys.stdout.isatty() else UNWRAPPED).print(table)
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """Shows the step under way: beside a spinner on a terminal, and elsewhere as a line for each new kind of step."""
+    if sys.stderr.isatty():
+        with Console(stderr=True).status("") as status:
+            yield lambda step: status.update(Text(plain(step)))
+        return
+    shown: set[str] = set()
+
+    def show(step: str) -> None:
+        if (kind := step.partition(":")[0]) not in shown:
+            shown.add(kind)
+            tell(f"{kind}...")
+
+    yield show

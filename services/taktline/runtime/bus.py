@@ -18,7 +18,7 @@ from nats.js import api, errors
 
 from taktline.errors import InvalidInput, Outdated, Unavailable
 from taktline.runtime import storage, tracing
-from taktline.runtime.logs import redact
+from taktline.runtime.logs import CONNECTED, redact
 from taktline.runtime.settings import Settings
 from taktline.runtime.subjects import event_subject, split_event
 
@@ -87,9 +87,9 @@ class Bus:
             name=self.name,
             user=settings.nats_user or None,
             password=settings.nats_password or None,
-            tls=ssl.create_default_context(cafile=settings.tls_ca) if settings.tls_ca else None,
+            tls=ssl.create_default_context(cafile=settings.nats_ca) if settings.nats_ca else None,
             # Each user may read only its own replies.
-            inbox_prefix=f"_INBOX.{settings.nats_user or self.name}",
+            inbox_prefix=f"_TAKTLINE_INBOX.{settings.nats_user or self.name}",
             max_reconnect_attempts=-1,
             reconnect_time_wait=0.25,  # type: ignore[arg-type]
             ping_interval=5,
@@ -104,6 +104,7 @@ class Bus:
             except NATS_ERRORS as error:
                 await self._on_error(error)
                 await asyncio.sleep(0.25)
+        log.info(CONNECTED)
 
     async def close(self) -> None:
         if self.client.is_connected:
@@ -167,7 +168,7 @@ class Bus:
             if expect is None or error.err_code not in WRONG_SEQUENCE:
                 raise
         # Our own first try may be the write that came first.
-        winner = await self._next_raw(subject, expect)
+        winner = await self.next_raw(subject, expect)
         if winner and winner.seq and (winner.headers or {}).get(ID_HEADER) == sent[ID_HEADER]:
             return winner.seq
         raise Outdated(f"{subject} has changed since sequence {expect}")
@@ -182,19 +183,23 @@ class Bus:
 
     async def read(self, subject: str, after: int = 0) -> AsyncIterator[Stored]:
         """The stored messages of a subject or filter after a sequence, up to the present."""
-        while raw := await self._next_raw(subject, after):
+        while raw := await self.next_raw(subject, after):
             after = raw.seq or 0
             yield await self.whole(raw.subject or "", after, raw.data, raw.headers)
 
     async def last_sequence(self, stream: str) -> int:
-        return (await self.patiently(lambda: self.js.stream_info(stream))).state.last_seq
+        return (await self.stream_state(stream)).last_seq
+
+    async def stream_state(self, stream: str) -> api.StreamState:
+        return (await self.patiently(lambda: self.js.stream_info(stream))).state
 
     async def subjects(self, pattern: str) -> list[str]:
         """The subjects under a filter that hold a message, sorted."""
         info = await self.patiently(lambda: self.js.stream_info(storage.stream_of(pattern), subjects_filter=pattern))
         return sorted(info.state.subjects or {})
 
-    async def _next_raw(self, subject: str, after: int) -> api.RawStreamMsg | None:
+    async def next_raw(self, subject: str, after: int) -> api.RawStreamMsg | None:
+        """The first message after a sequence, without fetching a large payload."""
         stream = storage.stream_of(subject)
         try:
             return await self.patiently(lambda: self.js.get_msg(stream, seq=after + 1, subject=subject, next=True))

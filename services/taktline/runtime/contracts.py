@@ -50,7 +50,7 @@ def request_type(service: str, method: str) -> type[Message]:
     return message_factory.GetMessageClass(method_descriptor(service, method).input_type)
 
 
-def response_type(service: str, method: str) -> type[Message]:
+def response_type(service: str, method: str) -> type[Any]:
     return message_factory.GetMessageClass(method_descriptor(service, method).output_type)
 
 

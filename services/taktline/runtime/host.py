@@ -75,7 +75,7 @@ class Host:
     def solver_rpc(self, method: str, solve: Solver) -> None:
         """Answers a method whose request is a problem and options, and whose response is a result."""
 
-        async def answer(request: Any, _: Caller) -> Message:
+        async def answer(request: Any, _: Caller) -> Any:
             options = self.caller_options(request.options)
             result = await self.search_for_caller(lambda cancel: solve(request.problem, options, cancel))
             if hasattr(result, "summary"):

@@ -8,6 +8,10 @@ from datetime import UTC, datetime
 
 from taktline.runtime import tracing
 
+# `taktline plan` and `up` look for these two messages.
+COMPILING = "compiling kernels"
+CONNECTED = "connected to NATS"
+
 HIDDEN = "[hidden]"
 CREDENTIALS = re.compile(r"(?<=://)[^/@\s]+(?=@)|(?<=Bearer )\S+|\btkl_[\w-]{20,}|\bwhsec_\S+")
 BUILT_IN = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}

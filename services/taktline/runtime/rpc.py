@@ -66,7 +66,7 @@ class Methods:
 
     def grpc_handler(self) -> grpc.GenericRpcHandler:
         descriptor = contracts.service_descriptor(self._service)
-        handlers = {}
+        handlers: dict[str, grpc.RpcMethodHandler[Any, Any]] = {}
         for method in self._handlers:
             streaming = descriptor.methods_by_name[method].server_streaming
             wrap = grpc.unary_stream_rpc_method_handler if streaming else grpc.unary_unary_rpc_method_handler

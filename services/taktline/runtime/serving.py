@@ -24,7 +24,6 @@ from taktline.runtime.settings import GRPC_PORTS, METRICS_PORTS, Settings
 
 log = logging.getLogger(__name__)
 
-COMPILING = "compiling kernels"
 BEAT_SECONDS = 0.1
 STALLED_SECONDS = 60
 SERVER_OPTIONS = [
@@ -70,7 +69,7 @@ class Process:
     def __init__(self, host: Host) -> None:
         self._host = host
         self._server = grpc.aio.server(options=SERVER_OPTIONS)
-        self._health: Any = health.aio.HealthServicer()  # type: ignore[attr-defined]
+        self._health: Any = health.aio.HealthServicer()
         self._name = contracts.service_descriptor(host.service).full_name
         self._workers = [Worker(host.bus, consumer, host.documents) for consumer in host.consumers]
         self._fetching: list[asyncio.Task[None]] = []
@@ -145,7 +144,7 @@ class Process:
     def _warm_up(self) -> None:
         from taktline.search.kernel import on_first_compile
 
-        with on_first_compile(lambda: log.info(COMPILING)):
+        with on_first_compile(lambda: log.info(logs.COMPILING)):
             for work in self._host.warm_ups:
                 work()
 

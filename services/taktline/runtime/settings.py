@@ -80,6 +80,9 @@ class Settings:
     nats_url: str = _setting("nats://127.0.0.1:4222", str, "NATS servers, with commas between.")
     nats_user: str = _setting("", str, "The NATS user.")
     nats_password: str = _setting("", str, "Its password.", secret=True)
+    nats_ca: Path | None = _setting(
+        None, _file, "The authority of NATS's certificate. With it, NATS is reached by TLS."
+    )
     nats_replicas: int = _setting(1, _number(int, 1, 5), "Copies of each stream that is created: 3 on a cluster.")
     retention_days: float = _setting(7.0, _number(float, 0), "How long events are kept once they are handled.")
 
@@ -88,7 +91,7 @@ class Settings:
     allow_open: bool = _setting(False, _SWITCH, "Allow listening beyond loopback without tokens.")
     tls_cert: Path | None = _setting(None, _file, "The certificate for gRPC and HTTP.")
     tls_key: Path | None = _setting(None, _file, "Its private key.")
-    tls_ca: Path | None = _setting(None, _file, "The authority to trust. With it, calls to services and NATS use TLS.")
+    tls_ca: Path | None = _setting(None, _file, "The services' authority. With it, calls to them use TLS.")
 
     time_limit: float | None = _setting(None, _SECONDS, "Seconds for each search of the flow, in place of its own.")
     threads: int = _setting(0, _number(int, 0, limits.THREADS), "Threads for a search. 0 follows the CPU limit.")
@@ -120,6 +123,13 @@ def variable(name: str) -> str:
 
 def flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
+
+
+def given_settings(flags: Mapping[str, object], environment: Mapping[str, str] = os.environ) -> dict[str, object]:
+    """The texts of the settings that a flag or a variable gives, by name, once they are known to be valid."""
+    load_settings(flags, environment)
+    variables = {s.name: environment[variable(s.name)] for s in fields(Settings) if variable(s.name) in environment}
+    return variables | {name: value for name, value in flags.items() if value is not None}
 
 
 def load_settings(flags: Mapping[str, object] | None = None, environment: Mapping[str, str] = os.environ) -> Settings:

@@ -1,10 +1,12 @@
 """A stage of the flow: one day's event in, a search, and the next event out."""
 
+import asyncio
 import logging
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date, timedelta
 
 from taktline.errors import InvalidInput, NoSolution
 from taktline.runtime import metrics
@@ -23,6 +25,7 @@ from taktline.v1.search_pb2 import SearchOptions
 log = logging.getLogger(__name__)
 
 DAY_SECONDS = 0.4
+FORGET_SECONDS = 3600
 # By service: the verb that it waits for, its field of the day, and the verb that it publishes.
 FLOW = {
     "balancing": ("booked", "balance", "balanced"),
@@ -54,6 +57,8 @@ def serve_stage(
     subjects = [any_plant(f"day.{FLOW[host.service][0]}")]
     host.consume(Consumer(f"{host.service}-days", subjects, stage.handle, on_parked=stage.fail))
     metrics.DAYS_FAILED.labels(host.service)
+    if remember:
+        host.task(stage.forget_past_days)
 
 
 @dataclass(frozen=True)
@@ -97,6 +102,14 @@ class _Stage:
         if self.remember:
             await host.documents.put(key, day)
         return day
+
+    async def forget_past_days(self) -> None:
+        while True:
+            await asyncio.sleep(FORGET_SECONDS)
+            past = str(date.today() - timedelta(7))
+            for key in await self.host.documents.keys("last.>"):
+                if key.rpartition(".")[2] < past:
+                    await self.host.documents.delete(key)
 
     async def fail(self, message: Stored, cause: str) -> None:
         event = message.parse(DayEvent)

@@ -1,0 +1,1 @@
+"""NATS and the five services as child processes on this machine."""

@@ -19,6 +19,7 @@ ITERATION_STEPS = 10_000
 SLICE_STEPS = 200_000
 FEWEST_SLICES = 24
 FIRST_ROUND_STEPS_PER_UNIT = 2_000
+POLISH_STEPS_PER_UNIT = 200
 GROWTH = 6
 # Longer rounds gain less than more of them.
 LONGEST_ROUND_STEPS_PER_UNIT_SQUARED = 100_000
@@ -45,10 +46,10 @@ class Annealer:
         steps = run.excess[run.excess > 0] if run.excess.size else run.window[:, EARLY:]
         self._hot = float(steps.mean()) / 3
 
-    def polish(self, order: Ints, steps: int) -> None:
+    def polish(self, order: Ints) -> None:
         """Improves an order by moves that cost nothing."""
         self._line.order[:] = order
-        self._slice(0.0, steps)
+        self._slice(0.0, min(SLICE_STEPS, POLISH_STEPS_PER_UNIT * len(order)))
 
     def first_round(self) -> None:
         """A quick pass, for methods that need a good cost to aim at."""

@@ -17,12 +17,18 @@ from taktline.sequencing.relaxations import StationCopies
 from taktline.sequencing.run import Run, timing_costs
 from taktline.sequencing.transport import Transport
 
-MOST_UNITS = 300
+MOST_UNITS = 400
+# Sets of units left, beyond which the prices prune too little.
+MOST_SETS = 1e13
 LAYER_BYTES = 40 * 2**20
 MOST_STATES = 8_000_000
 SLICE_STEPS = 100_000
 # Each cutoff closes this share of the gap that is left.
 CUTOFFS = (0.15, 0.2, 0.25, 0.35, 0.5, 1.0)
+
+
+def is_within_reach(run: Run) -> bool:
+    return bool(run.quantity.sum() <= MOST_UNITS and np.log(run.quantity + 1).sum() <= math.log(MOST_SETS))
 
 
 class ExactSearch:

@@ -14,6 +14,9 @@ from taktline.sequencing.run import Run
 
 # Keeps an offset that lies on the grid from being rounded down by a whole step.
 ON_GRID = 1e-9
+STATION_NODES = 128
+# Slots x arcs: what single stations aim at together, and the most for any one group.
+LINE_WORK, GROUP_WORK = 4_000_000, 25_000_000
 
 
 class Graph(NamedTuple):
@@ -52,12 +55,18 @@ def group_graph(run: Run, stations: Sequence[int], most_nodes: int) -> Graph:
     return graph
 
 
-def station_groups(run: Run, size: int) -> list[list[int]]:
+def line_graphs(run: Run, size: int) -> list[Graph]:
     """The stations in groups of this size, the tightest together: a slack one constrains nothing."""
     excess = run.excess[run.model]
     slack = -(run.quantity @ excess) / np.sqrt(run.quantity @ excess**2)
     ranked = np.argsort(slack, kind="stable").tolist()
-    return [ranked[first : first + size] for first in range(0, len(ranked), size)]
+    groups = [ranked[first : first + size] for first in range(0, len(ranked), size)]
+    node_work = int(run.quantity.sum()) * len(run.excess)
+    nodes = min(STATION_NODES**size, GROUP_WORK // node_work)
+    if size == 1:
+        nodes = min(nodes, max(32, LINE_WORK // (node_work * max(1, len(groups)))))
+    # Leaving stations out keeps the bound valid, where even two offsets for each would be too many.
+    return [group_graph(run, group, nodes) for group in groups if nodes >= 2 ** len(group)]
 
 
 @kernel

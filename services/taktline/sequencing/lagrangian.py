@@ -10,8 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from taktline.search.budget import Budget
-from taktline.search.kernel import Floats
-from taktline.sequencing.annealing import Annealer
+from taktline.search.kernel import Floats, Ints
 from taktline.sequencing.incumbent import Incumbent
 from taktline.sequencing.relaxations import Relaxation
 from taktline.sequencing.transport import fill_slots, new_transport, tally
@@ -31,7 +30,7 @@ class Ascent:
         self._incumbent, self._budget, self._patience = incumbent, budget, patience
         self._best = relaxation.multipliers.copy()
 
-    def climb(self, iterations: int, over: Callable[[], bool], repair: Callable[[], None]) -> None:
+    def climb(self, iterations: int, over: Callable[[], bool], repair: Callable[[Ints], None] | None = None) -> None:
         """Stops after these iterations, when the time is `over`, or when the steps have become too short to matter."""
         incumbent, relaxation = self._incumbent, self.relaxation
         direction, scale, stalled = np.zeros_like(relaxation.multipliers), 1.0, 0
@@ -40,7 +39,8 @@ class Ascent:
                 break
             value, gradient = solved
             incumbent.offer(self.transport.order)
-            repair()
+            if repair:
+                repair(self.transport.order)
             incumbent.history.append((value, incumbent.cost, self._budget.elapsed()))
             incumbent.prove(value)
 
@@ -71,9 +71,3 @@ class Ascent:
         common = tally(transport, counts)
         stations = self.relaxation.solve(transport.period, counts, over)
         return stations and (common + stations[0], stations[1])
-
-
-def polishing(ascent: Ascent, annealer: Annealer) -> Callable[[], None]:
-    """A repair that follows the transportation problem's sequence with a short descent."""
-    steps = min(SLICE_STEPS // 5, 200 * len(ascent.transport.order))
-    return lambda: annealer.polish(ascent.transport.order, steps)

@@ -160,7 +160,7 @@ def anneal(
         for _ in range(min(BATCH, steps)):
             tried += 1
             steps -= blocks
-            word = np.int64(next_word(random) >> np.uint64(1))
+            word = int(np.int64(next_word(random) >> np.uint64(1)))
             span = shortest + ((word & 0xFFFFFF) * (longest - shortest + 1) >> 24)
             low = (word >> 24 & 0xFFFFFF) * (units - span + 1) >> 24
             high, stride = low + span, 1

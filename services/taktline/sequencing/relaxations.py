@@ -6,12 +6,9 @@ from typing import Protocol
 import numpy as np
 
 from taktline.search.kernel import Floats, Ints
-from taktline.sequencing.graphs import cheapest_path, group_graph, station_groups
+from taktline.sequencing.graphs import Graph, cheapest_path
 from taktline.sequencing.run import Run
 
-# What one iteration may cost, in arcs, and what one group may cost at least and at most.
-ITERATION_ARCS, GROUP_ARCS = 4_000_000, 25_000_000
-STATION_NODES = 128
 MOST_PRICES = 1_000_000
 
 
@@ -40,13 +37,9 @@ class StationCopies:
     This is Lagrangian decomposition (Guignard and Kim, 1987).
     """
 
-    def __init__(self, run: Run, periods: int, group_size: int) -> None:
+    def __init__(self, run: Run, periods: int, graphs: list[Graph]) -> None:
         units, models = int(run.quantity.sum()), len(run.excess)
-        groups = station_groups(run, group_size)
-        arcs = GROUP_ARCS if group_size > 1 else min(GROUP_ARCS, ITERATION_ARCS // max(1, len(groups)))
-        nodes = min(STATION_NODES**group_size, max(8, arcs // (units * models)), GROUP_ARCS // (units * models))
-        # Leaving the stations out keeps the bound valid, where even two offsets for each would be too many.
-        self.graphs = [group_graph(run, group, nodes) for group in groups if nodes >= 2 ** len(group)]
+        self.graphs = graphs
         self.periods = max(1, min(periods, MOST_PRICES // max(1, len(self.graphs) * models)))
         self.multipliers = np.zeros((len(self.graphs), self.periods, models))
         self._to_go = np.empty((units + 1, max((len(graph.closing) for graph in self.graphs), default=0)))

@@ -62,6 +62,9 @@ def _solve(day: Day, method: str, settings: Settings, budget: Budget) -> Sequenc
     result.summary.CopyFrom(solved(cost, bound, method, budget))
     add_details(day, lots, result)
     result.moved = moved_units(old, lots) if len(old) else 0
+    # Only method lagrangian is all iterations. After the others, one more entry says where they ended.
+    if method != "lagrangian" or not incumbent.history:
+        incumbent.history.append((incumbent.bound, incumbent.cost, result.summary.seconds))
     for lower, upper, seconds in incumbent.history:
         result.iterations.add(lower=incumbent.constant + lower, upper=incumbent.constant + upper, seconds=seconds)
     return result

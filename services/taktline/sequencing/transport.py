@@ -19,7 +19,7 @@ class Transport(NamedTuple):
     duals: Floats  # [kind]. Any values are a valid start, and those of a like problem are a quick one.
     order: Ints  # [slot]: the solution
     first: Ints  # [kind]: where its slots begin in `held`
-    count: Ints  # [kind]: how many it has so far
+    placed: Ints  # [kind]: how many it has so far
     held: Ints  # [unit]: slots, by kind
     distance: Floats  # [kind]
     via: Ints  # [kind]: the place in `held` of the slot that it would take over, or -1 for the new slot
@@ -28,11 +28,11 @@ class Transport(NamedTuple):
 
 def new_transport(run: Run, periods: int) -> Transport:
     units, kinds = int(run.quantity.sum()), len(run.quantity)
-    order, held, count, via, settled = (np.zeros(size, np.int64) for size in (units, units, kinds, kinds, kinds))
+    order, held, placed, via, settled = (np.zeros(size, np.int64) for size in (units, units, kinds, kinds, kinds))
     period, first = np.arange(units) * periods // units, np.cumsum(run.quantity) - run.quantity
     prices, duals, distance = np.zeros((periods, len(run.excess))), np.zeros(kinds), np.zeros(kinds)
     return Transport(
-        run.model, run.quantity, run.window, period, prices, duals, order, first, count, held, distance, via, settled
+        run.model, run.quantity, run.window, period, prices, duals, order, first, placed, held, distance, via, settled
     )
 
 
@@ -48,7 +48,7 @@ def nearest(problem: Transport) -> int:
     best, least, most_free = 0, np.inf, 0.0
     for kind in range(len(problem.model)):
         if not problem.settled[kind] and problem.distance[kind] <= least:
-            free = 1 - problem.count[kind] / problem.quantity[kind]
+            free = 1 - problem.placed[kind] / problem.quantity[kind]
             if problem.distance[kind] < least or free > most_free:
                 best, least, most_free = kind, problem.distance[kind], free
     return best
@@ -60,29 +60,29 @@ def fill_slots(problem: Transport, slot: int, steps: int) -> int:
     kinds = len(problem.model)
     if slot == 0:
         for kind in range(kinds):
-            problem.count[kind] = 0
+            problem.placed[kind] = 0
     while slot < len(problem.order) and steps > 0:
         for kind in range(kinds):
             problem.distance[kind], problem.via[kind], problem.settled[kind] = reduced_cost(problem, kind, slot), -1, 0
         while True:
             end = nearest(problem)
             steps -= kinds
-            if problem.count[end] < problem.quantity[end]:
+            if problem.placed[end] < problem.quantity[end]:
                 break
             problem.settled[end] = 1
-            for place in range(problem.first[end], problem.first[end] + problem.count[end]):
+            for place in range(problem.first[end], problem.first[end] + problem.placed[end]):
                 base = problem.distance[end] - reduced_cost(problem, end, problem.held[place])
                 for kind in range(kinds):
                     distance = base + reduced_cost(problem, kind, problem.held[place])
                     if distance < problem.distance[kind] and not problem.settled[kind]:
                         problem.distance[kind], problem.via[kind] = distance, place
-            steps -= kinds * problem.count[end]
+            steps -= kinds * problem.placed[end]
 
         for kind in range(kinds):
             if problem.settled[kind]:
                 problem.duals[kind] += problem.distance[kind] - problem.distance[end]
-        place = problem.first[end] + problem.count[end]
-        problem.count[end] += 1
+        place = problem.first[end] + problem.placed[end]
+        problem.placed[end] += 1
         while problem.via[end] >= 0:
             taken = problem.held[problem.via[end]]
             problem.held[place], place = taken, problem.via[end]

@@ -40,9 +40,9 @@ def _check_line(faults: Faults, problem: SequenceProblem) -> None:
     for index, model in enumerate(problem.models):
         if len(model.times) != len(problem.stations):
             faults.add(f"models[{index}].times", f"{len(model.times)} times for {len(problem.stations)} stations")
-        for station, time in enumerate(model.times):
+        for number, time in enumerate(model.times):
             if not 0 <= time <= LARGEST:
-                faults.number(f"models[{index}].times[{station}]", time)
+                faults.number(f"models[{index}].times[{number}]", time)
 
 
 def _check_lots(faults: Faults, problem: SequenceProblem) -> None:

@@ -1,5 +1,6 @@
 """A table's rows, read a column at a time so that a column can settle its own spelling."""
 
+import copy
 import re
 from collections.abc import Callable, Sequence
 from datetime import tzinfo
@@ -61,6 +62,13 @@ class Table:
         """The titles of the columns that have no meaning yet, by index."""
         taken = set(self.places.values())
         return {at: title for at, title in enumerate(self.titles) if title and at not in taken}
+
+    def cell(self, index: int, column: str, name: str) -> "Table":
+        """One cell as a table with the one column `name`, for sheets of settings. Its faults are this table's."""
+        single = copy.copy(self)
+        single.places, single.numeric = {name: self.places[column]}, []
+        single.row_numbers, single._rows = [self.row_numbers[index]], [self._rows[index]]
+        return single
 
     def fault(self, index: int, cause: str) -> None:
         self._faults.append((self.row_numbers[index], cause))

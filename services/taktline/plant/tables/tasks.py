@@ -140,7 +140,7 @@ def _time_columns(table: Table, models: Collection[str]) -> dict[str, TimeColumn
     by_model: dict[str, TimeColumns] = {}
     spelt = {model.casefold(): model for model in models}
     for at, title in table.others().items():
-        model, figure = (title, "") if title in models else _split_title(title)
+        model, figure = (title, "") if title in models else split_title(title)
         model = model if model in models else spelt.get(model.casefold(), model)
         column = f"column {quoted(title)}"
         table.places[column] = at
@@ -159,7 +159,8 @@ def _time_columns(table: Table, models: Collection[str]) -> dict[str, TimeColumn
     return by_model
 
 
-def _split_title(title: str) -> tuple[str, str]:
+def split_title(title: str) -> tuple[str, str]:
+    """The model, and the figure if the title names one."""
     title = re.sub(r"\s*[(\[](s|sec|seconds|minutes|min)[)\]]$", "", title)
     figures = {spelling: figure.name for figure in FIGURES for spelling in figure.spellings()}
     gaps = list(re.finditer(r"[\s_:(]+", title))
@@ -196,7 +197,9 @@ def _times(table: Table, columns: TimeColumns) -> list[TaskTime | None]:
 
 def _samples(text: str, stated: str) -> list[float]:
     """Readings in one cell, parted by spaces or semicolons."""
-    found = [(part, numbers.readings(part)) for part in re.split(r",?[\s;]+", text) if part]
-    marks = numbers.marks_shown(values for _, values in found)
-    mark = stated or (marks.pop() if len(marks) == 1 else "")
-    return [numbers.settle(part, values, mark, bool(stated), whole=False) for part, values in found]
+    parts = [part for part in re.split(r",?[\s;]+", text) if part]
+    # Nobody times a task in thousands, so a mark here is a decimal one.
+    return [
+        numbers.settle(part, numbers.readings(part), stated or ("," if "," in part else "."), True, whole=False)
+        for part in parts
+    ]

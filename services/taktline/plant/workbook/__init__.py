@@ -1,0 +1,1 @@
+"""A plant as a workbook, with one sheet for each table."""

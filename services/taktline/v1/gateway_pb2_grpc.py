@@ -55,6 +55,16 @@ class GatewayServiceStub:
                 request_serializer=taktline_dot_v1_dot_gateway__pb2.GetPlanRequest.SerializeToString,
                 response_deserializer=taktline_dot_v1_dot_gateway__pb2.GetPlanResponse.FromString,
                 _registered_method=True)
+        self.GetDay = channel.unary_unary(
+                '/taktline.v1.GatewayService/GetDay',
+                request_serializer=taktline_dot_v1_dot_gateway__pb2.GetDayRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_gateway__pb2.GetDayResponse.FromString,
+                _registered_method=True)
+        self.ListDays = channel.unary_unary(
+                '/taktline.v1.GatewayService/ListDays',
+                request_serializer=taktline_dot_v1_dot_gateway__pb2.ListDaysRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_gateway__pb2.ListDaysResponse.FromString,
+                _registered_method=True)
         self.WatchPlans = channel.unary_stream(
                 '/taktline.v1.GatewayService/WatchPlans',
                 request_serializer=taktline_dot_v1_dot_gateway__pb2.WatchPlansRequest.SerializeToString,
@@ -99,8 +109,22 @@ class GatewayServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetDay(self, request, context):
+        """Returns one day's latest plan. While the day is planned again, that is its last plan with the state PLANNING.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListDays(self, request, context):
+        """Returns a page of the days that have lots, by date.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def WatchPlans(self, request, context):
-        """Sends each day as it stands, and then every change.
+        """Sends each day as it stands, and then every change. A day that was emptied comes without lots.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -135,6 +159,16 @@ def add_GatewayServiceServicer_to_server(servicer, server):
                     servicer.GetPlan,
                     request_deserializer=taktline_dot_v1_dot_gateway__pb2.GetPlanRequest.FromString,
                     response_serializer=taktline_dot_v1_dot_gateway__pb2.GetPlanResponse.SerializeToString,
+            ),
+            'GetDay': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetDay,
+                    request_deserializer=taktline_dot_v1_dot_gateway__pb2.GetDayRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_gateway__pb2.GetDayResponse.SerializeToString,
+            ),
+            'ListDays': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListDays,
+                    request_deserializer=taktline_dot_v1_dot_gateway__pb2.ListDaysRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_gateway__pb2.ListDaysResponse.SerializeToString,
             ),
             'WatchPlans': grpc.unary_stream_rpc_method_handler(
                     servicer.WatchPlans,
@@ -256,6 +290,60 @@ class GatewayService:
             '/taktline.v1.GatewayService/GetPlan',
             taktline_dot_v1_dot_gateway__pb2.GetPlanRequest.SerializeToString,
             taktline_dot_v1_dot_gateway__pb2.GetPlanResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetDay(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.GatewayService/GetDay',
+            taktline_dot_v1_dot_gateway__pb2.GetDayRequest.SerializeToString,
+            taktline_dot_v1_dot_gateway__pb2.GetDayResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListDays(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.GatewayService/ListDays',
+            taktline_dot_v1_dot_gateway__pb2.ListDaysRequest.SerializeToString,
+            taktline_dot_v1_dot_gateway__pb2.ListDaysResponse.FromString,
             options,
             channel_credentials,
             insecure,

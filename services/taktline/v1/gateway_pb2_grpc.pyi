@@ -41,8 +41,12 @@ class GatewayServiceStub:
     """Returns a page of the plants that the caller may see."""
     GetPlan: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.GetPlanRequest, _gateway_pb2.GetPlanResponse]
     """Returns the decisions and each day's latest plan."""
+    GetDay: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.GetDayRequest, _gateway_pb2.GetDayResponse]
+    """Returns one day's latest plan. While the day is planned again, that is its last plan with the state PLANNING."""
+    ListDays: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.ListDaysRequest, _gateway_pb2.ListDaysResponse]
+    """Returns a page of the days that have lots, by date."""
     WatchPlans: _grpc.UnaryStreamMultiCallable[_gateway_pb2.WatchPlansRequest, _gateway_pb2.WatchPlansResponse]
-    """Sends each day as it stands, and then every change."""
+    """Sends each day as it stands, and then every change. A day that was emptied comes without lots."""
     WhatIf: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.WhatIfRequest, _gateway_pb2.WhatIfResponse]
     """Shows what a change would do to promises and profit. It books nothing."""
 
@@ -59,8 +63,12 @@ class GatewayServiceAsyncStub(GatewayServiceStub):
     """Returns a page of the plants that the caller may see."""
     GetPlan: _aio.UnaryUnaryMultiCallable[_gateway_pb2.GetPlanRequest, _gateway_pb2.GetPlanResponse]  # type: ignore[assignment]
     """Returns the decisions and each day's latest plan."""
+    GetDay: _aio.UnaryUnaryMultiCallable[_gateway_pb2.GetDayRequest, _gateway_pb2.GetDayResponse]  # type: ignore[assignment]
+    """Returns one day's latest plan. While the day is planned again, that is its last plan with the state PLANNING."""
+    ListDays: _aio.UnaryUnaryMultiCallable[_gateway_pb2.ListDaysRequest, _gateway_pb2.ListDaysResponse]  # type: ignore[assignment]
+    """Returns a page of the days that have lots, by date."""
     WatchPlans: _aio.UnaryStreamMultiCallable[_gateway_pb2.WatchPlansRequest, _gateway_pb2.WatchPlansResponse]  # type: ignore[assignment]
-    """Sends each day as it stands, and then every change."""
+    """Sends each day as it stands, and then every change. A day that was emptied comes without lots."""
     WhatIf: _aio.UnaryUnaryMultiCallable[_gateway_pb2.WhatIfRequest, _gateway_pb2.WhatIfResponse]  # type: ignore[assignment]
     """Shows what a change would do to promises and profit. It books nothing."""
 
@@ -100,12 +108,28 @@ class GatewayServiceServicer(metaclass=_abc_1.ABCMeta):
         """Returns the decisions and each day's latest plan."""
 
     @_abc_1.abstractmethod
+    def GetDay(
+        self,
+        request: _gateway_pb2.GetDayRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_gateway_pb2.GetDayResponse, _abc.Awaitable[_gateway_pb2.GetDayResponse]]:
+        """Returns one day's latest plan. While the day is planned again, that is its last plan with the state PLANNING."""
+
+    @_abc_1.abstractmethod
+    def ListDays(
+        self,
+        request: _gateway_pb2.ListDaysRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_gateway_pb2.ListDaysResponse, _abc.Awaitable[_gateway_pb2.ListDaysResponse]]:
+        """Returns a page of the days that have lots, by date."""
+
+    @_abc_1.abstractmethod
     def WatchPlans(
         self,
         request: _gateway_pb2.WatchPlansRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_gateway_pb2.WatchPlansResponse], _abc.AsyncIterator[_gateway_pb2.WatchPlansResponse]]:
-        """Sends each day as it stands, and then every change."""
+        """Sends each day as it stands, and then every change. A day that was emptied comes without lots."""
 
     @_abc_1.abstractmethod
     def WhatIf(

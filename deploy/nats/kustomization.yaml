@@ -1,0 +1,7 @@
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+configMapGenerator:
+  - name: nats
+    files: [cluster.conf, users.conf]
+    literals:
+      - "tls.conf=# The component tls fills this in."

@@ -39,9 +39,11 @@ def lower_bound(shop: Shop, known: float) -> float:
     """No schedule is better than this. `known` is the objective of some schedule."""
     groups = _groups(shop)
     ready = _earliest_ready(shop, groups)
-    places = _earliest_by_place(shop, groups, ready)
+    made = np.max([np.sort(ready), *(group.finish(np.cumsum(np.sort(group.load))) for group in groups)], axis=0)
+    places = _earliest_by_place(shop, ready, made)
+    tail = shop.jobs.transport + shop.jobs.assembly
     makespan = max(float(places[-1]), _queue_bound(shop, ready), *(_johnson_bound(shop, g) for g in groups), 0.0)
-    others = _cost_by_place(shop, ready, places)
+    others = sum(map(max, _costs_by_place(shop, ready, places, 0 * tail), _costs_by_place(shop, ready, made, tail)))
     if shop.jobs.completion_cost.any() or shop.jobs.tardiness_cost.any():
         others = max(others, _cost_by_smith(shop, groups, ready))
     if shop.makespan_cost and shop.jobs.tardiness_cost.any():
@@ -84,15 +86,15 @@ def _earliest_ready(shop: Shop, groups: list[Group]) -> Floats:
     return ready
 
 
-def _earliest_by_place(shop: Shop, groups: list[Group], ready: Floats) -> Floats:
-    """The earliest completion of the first job, of the second and so on, whichever they are."""
+def _earliest_by_place(shop: Shop, ready: Floats, made: Floats) -> Floats:
+    """The earliest completion of the first job, of the second and so on, given when that many can be `made`."""
     transport, assembly = shop.jobs.transport, shop.jobs.assembly
     tail = transport + assembly
     bounds = [
         np.sort(ready + tail),
         ready.min() + np.cumsum(np.sort(transport)) + assembly.min(),
         (ready + transport).min() + np.cumsum(np.sort(assembly)),
-        *(group.finish(np.cumsum(np.sort(group.load))) + tail.min() for group in groups),
+        made + tail.min(),
     ]
     places: Floats = np.max(bounds, axis=0)
     return places
@@ -123,17 +125,19 @@ def _johnson_bound(shop: Shop, group: Group) -> float:
     return float(free_at.min() + paths.max())
 
 
-def _cost_by_place(shop: Shop, ready: Floats, places: Floats) -> float:
-    """Gives the heaviest weights and the earliest due times the earliest places."""
+def _costs_by_place(shop: Shop, ready: Floats, places: Floats, tail: Floats) -> tuple[float, float]:
+    """Completion and tardiness, if the heaviest or most urgent jobs get the earliest places and then need `tail`."""
     jobs = shop.jobs
     alone = ready + jobs.transport + jobs.assembly
-    completion = max(np.sort(jobs.completion_cost)[::-1] @ places, jobs.completion_cost @ alone)
+    completion = max(
+        np.sort(jobs.completion_cost)[::-1] @ places + jobs.completion_cost @ tail, jobs.completion_cost @ alone
+    )
     tardiness = jobs.tardiness_cost @ np.maximum(0.0, alone - jobs.due)
     if (counted := jobs.tardiness_cost > 0).any():
-        due = np.sort(jobs.due[counted])
+        due = np.sort((jobs.due - tail)[counted])
         queued = np.maximum(0.0, places[: len(due)] - due).sum() - np.maximum(0.0, alone - jobs.due)[counted].sum()
         tardiness += jobs.tardiness_cost[counted].min() * max(0.0, queued)
-    return float(completion + tardiness)
+    return float(completion), float(tardiness)
 
 
 def _cost_by_smith(shop: Shop, groups: list[Group], ready: Floats) -> float:

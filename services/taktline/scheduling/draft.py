@@ -66,6 +66,12 @@ def lists_of(draft: Draft) -> Lists:
     return Lists(draft.order.copy(), operations, draft.machine.copy())
 
 
+def objective_of(shop: Shop, lists: Lists) -> float:
+    draft = new_draft(shop)
+    draft.order[:], draft.queue[:], draft.machine[:] = lists
+    return evaluate(shop, draft, new_clocks(shop))
+
+
 @kernel
 def evaluate(shop: Shop, draft: Draft, clocks: Clocks) -> float:
     """The objective of a draft. It leaves the batches in the draft, and the times in `clocks`."""

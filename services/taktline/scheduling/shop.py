@@ -5,6 +5,8 @@ from typing import NamedTuple
 from taktline.search.kernel import Bools, Floats, Ints, inner_kernel
 
 NONE = -1
+# A partial schedule's state is its cost so far, the transporter's clock, assembly's, and then each machine's.
+COST, CARRIED, ASSEMBLED, MACHINES = range(4)
 
 
 class Jobs(NamedTuple):

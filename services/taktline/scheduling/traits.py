@@ -27,6 +27,7 @@ def is_parallel(shop: Shop) -> bool:
     extras = (jobs.transport, jobs.release, jobs.completion_cost, jobs.tardiness_cost, shop.free_at)
     return bool(
         len(shop.job)
+        and np.diff(shop.first_operation).all()
         and shop.makespan_cost > 0
         and not shop.same_order
         and shop.allowed[shop.part_type].all()
@@ -41,13 +42,19 @@ def home_machines(shop: Shop) -> Ints:
     return shop.allowed.argmax(axis=1)[shop.part_type] if len(shop.job) else np.zeros(0, np.int64)
 
 
-def least_setups(shop: Shop) -> Floats:
-    """By part type, a setup that is paid at least once if any of it is made."""
+def least_changes(shop: Shop) -> Floats:
+    """By part type, its shortest setup on a machine that is not set up for it."""
     setups = shop.setups
     least, by_sequence = setups.usual.copy(), setups.row != NONE
     if by_sequence.any():
         # Each row holds the usual setup too, in the type's own column.
         least[by_sequence] = np.minimum.reduceat(setups.table, setups.row[by_sequence])
+    return least
+
+
+def least_setups(shop: Shop) -> Floats:
+    """By part type, a setup that is paid at least once if any of it is made."""
+    least = least_changes(shop)
     least[shop.set_up_for[shop.set_up_for != NONE]] = 0.0
     return least
 
@@ -61,7 +68,8 @@ def own_setups(shop: Shop) -> Floats:
 
 def earlier_twins(shop: Shop) -> Ints:
     """By job, the nearest earlier one that differs only in name, or NONE."""
-    twins, latest = np.full(len(shop.jobs.due), NONE), {}  # type: Ints, dict[bytes, int]
+    twins = np.full(len(shop.jobs.due), NONE)
+    latest: dict[bytes, int] = {}
     for job, figures in enumerate(np.column_stack(shop.jobs)):
         own = slice(shop.first_operation[job], shop.first_operation[job + 1])
         key = figures.tobytes() + shop.part_type[own].tobytes() + shop.work[own].tobytes()

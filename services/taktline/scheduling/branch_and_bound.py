@@ -1,0 +1,57 @@
+"""Method `branch-and-bound`: picks the tree search that suits a shop, and runs it a slice at a time."""
+
+from taktline.scheduling.dedicated_tree import DedicatedTree
+from taktline.scheduling.general_tree import GeneralTree
+from taktline.scheduling.incumbent import Incumbent
+from taktline.scheduling.local_search import SLICE_EFFORT
+from taktline.scheduling.parallel_tree import ParallelTree
+from taktline.scheduling.pruning import EXPLORED, PRUNED, Pruning
+from taktline.scheduling.shop import Shop
+from taktline.scheduling.traits import is_dedicated, is_parallel
+
+# Beyond these sizes a tree seldom ends, so local search gets most of its thread's time.
+DEDICATED_JOBS = 24
+PARALLEL_JOBS = 100
+GENERAL_OPERATIONS = 18
+# A tree is left out if one node would take longer than this many slices, or its path would fill the memory.
+LONGEST_NODE = 4
+PATH_CELLS = 5_000_000
+
+Tree = DedicatedTree | ParallelTree | GeneralTree
+
+
+class BranchAndBound:
+    def __init__(self, shop: Shop, pruning: Pruning) -> None:
+        self._shop, self._pruning = shop, pruning
+        self._trees: list[Tree] = []
+        jobs, operations, machines = len(shop.jobs.due), len(shop.job), len(shop.free_at)
+        self._kind: type[Tree]
+        if is_dedicated(shop):
+            self._kind, self.is_promising = DedicatedTree, jobs <= DEDICATED_JOBS
+            self.is_possible = jobs * jobs * (machines + 4) <= LONGEST_NODE * SLICE_EFFORT
+        elif is_parallel(shop):
+            self._kind, self.is_promising = ParallelTree, jobs <= PARALLEL_JOBS
+            self.is_possible = (jobs + operations) * machines <= PATH_CELLS
+        else:
+            self._kind, self.is_promising = GeneralTree, operations <= GENERAL_OPERATIONS
+            self.is_possible = (jobs + operations) * machines <= PATH_CELLS
+
+    @property
+    def explored(self) -> int:
+        return sum(int(tree.counts[EXPLORED]) for tree in self._trees)
+
+    @property
+    def pruned(self) -> int:
+        return sum(int(tree.counts[PRUNED]) for tree in self._trees)
+
+    def step(self, incumbent: Incumbent, most: int) -> int:
+        """Searches up to `most` nodes, improving the incumbent and its bound. Returns how many it was allowed."""
+        if not self._trees:
+            self._trees.append(self._kind(self._shop, self._pruning))
+        tree = self._trees[-1]
+        nodes = max(1, min(most, SLICE_EFFORT // tree.node_effort))
+        tree.step(incumbent, nodes)
+        if isinstance(tree, ParallelTree) and tree.is_stuck:
+            self._trees.append(GeneralTree(self._shop, self._pruning))
+            self.is_promising = False
+        return nodes

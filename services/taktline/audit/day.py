@@ -53,8 +53,7 @@ def check_day(plant: Plant, day: DayPlan) -> DayFigures:
         minutes = calendar.regular_minutes(today) + min(paid_for, calendar.overtime_minutes(today))
         needed = (len(units) - 1) * line.cycle_time + line.positions * window
         require(within(needed, minutes), f"the line needs {needed:.1f} minutes, and the day has {minutes:.1f}")
-        with about("shop"):
-            return DayFigures(len(units), _check_shop(plant, day, units, minutes))
+        return DayFigures(len(units), _check_shop(plant, day, units, minutes))
 
 
 def _check_lots(plant: Plant, day: DayPlan) -> None:
@@ -86,9 +85,7 @@ def _check_balance(plant: Plant, day: DayPlan, lots: Sequence[Lot]) -> balancing
         together=line.together,
         apart=line.apart,
     )
-    figures = balancing.check(problem, result)
-    require(figures.positions <= line.positions, f"it uses {figures.positions} of {line.positions} positions")
-    return figures
+    return balancing.check(problem, result)
 
 
 def _check_sequence(day: DayPlan, lots: Sequence[Lot], line: balancing.Figures, window: float) -> list[SequenceLot]:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from taktline.plant.calendar import WEEKDAYS
 from taktline.plant.documents import Repeating
 from taktline.plant.faults import Faults
 from taktline.plant.fields import fill
@@ -29,6 +30,7 @@ def read_plant(data: bytes, name: str, options: FileOptions | None = None) -> Pl
             plant = read_workbook(data, options or FileOptions())
         else:
             plant = from_dict(parse_document(data, name, options), Plant)
+            _tidy_shifts(plant)
         validate_plant(plant)
         return plant
 
@@ -48,6 +50,13 @@ def load_plant(path: Path, options: FileOptions | None = None) -> Plant:
 
 def load_orders(path: Path, plant: Plant, options: FileOptions | None = None) -> list[Order]:
     return read_orders(read_bytes(path), str(path), plant, options)
+
+
+def _tidy_shifts(plant: Plant) -> None:
+    """Monday for MONDAY, and 8:00 for 08:00, as people type them."""
+    for shift in plant.calendar.shifts:
+        shift.days[:] = [day.strip().upper() if day.strip().upper() in WEEKDAYS else day for day in shift.days]
+        shift.start, shift.end = (f"0{clock}" if clock[1:2] == ":" else clock for clock in (shift.start, shift.end))
 
 
 def _listed_orders(document: Any) -> list[Order]:

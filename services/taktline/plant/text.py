@@ -60,9 +60,10 @@ def decode(data: bytes, options: FileOptions | None = None, name: str = "the fil
             raise InvalidInput(f"line {line}: this is not {encoding or 'UTF-8'} text; {advice}") from None
         text = data.decode(code_page)
         options.note(f"{name} is not UTF-8 and was read as {code_page}; if names look wrong, set --encoding")
-    if "\0" in text.rstrip("\0"):
+    if "\0" in text[:1000].partition("\n")[0]:
         raise InvalidInput("content: this is not a text file")
-    return text.lstrip("\ufeff").rstrip("\0\x1a")
+    # Fixed-width exports pad their fields with NULs, and DOS ends a file with Ctrl-Z.
+    return text.lstrip("\ufeff").replace("\0", "").rstrip("\x1a")
 
 
 def _unmarked_utf16(data: bytes) -> str:

@@ -26,6 +26,10 @@ def validate_plant(plant: Plant) -> None:
     _check_supply(faults, plant)
     _check_line(faults, plant)
     check_part_types(faults, "shop.", plant.shop.machines, plant.shop.part_types)
+    for machine in plant.shop.machines:
+        if machine.free_at or machine.set_up_for:
+            cause = "free_at and set_up_for belong to a single schedule; each day of a plant starts with idle machines"
+            faults.add(f"shop.machines[{quoted(machine.id)}]", cause)
     faults.number("shop.batch_size", plant.shop.batch_size, least=1, most=limits.UNITS)
     faults.number("shop.head_start", plant.shop.head_start, most=LONGEST_HEAD_START)
     _check_policy(faults, plant)

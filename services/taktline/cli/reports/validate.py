@@ -20,9 +20,8 @@ def counted(count: int, noun: str) -> str:
 def show_plant(plant: Plant) -> None:
     calendar, line, shop = plant.calendar, plant.line, plant.shop
     sides = "two-sided" if line.layout == LAYOUT_TWO_SIDED else "one-sided"
-    say(
-        f"Plant {plant.id} is valid: {counted(len(plant.models), 'model')}, {counted(len(plant.materials), 'material')}."
-    )
+    models, materials = counted(len(plant.models), "model"), counted(len(plant.materials), "material")
+    say(f"Plant {plant.id} is valid: {models}, {materials}.")
     say(f"  Line: {sides}, {counted(line.positions, 'position')}, {counted(len(line.tasks), 'task')}")
     say(f"  Shop: {counted(len(shop.machines), 'machine')}, {counted(len(shop.part_types), 'part type')}")
     horizon = counted(calendar.horizon_days, "working day")

@@ -164,11 +164,11 @@ def _sheet_names(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 def _require_compact(sheet: str, xml: bytes) -> None:
-    # Up to column Z even a million rows fit in memory, so only wider sheets need measuring.
-    wide = set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>/]*>', xml))
-    if wide:
-        height = max(map(int, re.findall(rb' r="[A-Z]+(\d{1,9})"[^>/]*>', xml)))
-        limits.require_at_most(f"sheet {sheet}", height * (max(map(_column, wide)) + 1), MOST_CELLS, "cells")
+    # Measuring takes time, and a sheet that keeps within column Z and 300,000 rows is small enough in any case.
+    if re.search(rb' r="(?:[A-Z]{2}|[A-Z](?:[3-9]\d{5}|\d{7}))', xml):
+        height = max(map(int, re.findall(rb' r="[A-Z]+(\d{1,12})"[^>/]*>', xml)), default=0)
+        width = max(map(_column, set(re.findall(rb' r="([A-Z]{1,9})\d+"[^>/]*>', xml))), default=0) + 1
+        limits.require_at_most(f"sheet {sheet}", height * width, MOST_CELLS, "cells")
 
 
 def _unusable_cells(xml: bytes) -> list[tuple[int, int, str]]:

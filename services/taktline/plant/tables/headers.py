@@ -19,6 +19,8 @@ class Column:
     name: str
     synonyms: str = ""
     required: bool = False
+    # A pattern for what may stand in brackets after the title, as in "Price (EUR)".
+    remark: str = ".*"
 
     def spellings(self) -> list[str]:
         return [folded(name) for name in (self.name, *self.synonyms.split(",")) if name]
@@ -92,14 +94,18 @@ def _best_row(grid: Grid, columns: Sequence[Column]) -> Header | None:
 def _match(grid: Grid, row: int, cells: list[Any], columns: Sequence[Column]) -> Header:
     header = Header(grid, row, [text_of(cell) for cell in cells], {}, [])
     exact: dict[str, list[int]] = {}
-    loose: dict[str, list[int]] = {}
+    remarked: dict[str, list[tuple[int, str]]] = {}
     for at, title in enumerate(header.titles):
         if 0 < len(title) < 100:
             exact.setdefault(folded(title), []).append(at)
-            # "Price (EUR)" and "Qty [pcs]" carry a remark.
-            loose.setdefault(folded(re.sub(r"[(\[].*[)\]]", "", title)), []).append(at)
+            if parts := re.fullmatch(r"(.*?)[(\[](.*)[)\]]", title, re.DOTALL):
+                remarked.setdefault(folded(parts[1]), []).append((at, parts[2]))
     for column in columns:
-        found = next((by[name] for name in column.spellings() for by in (exact, loose) if name in by), [])
+        fitting = (
+            exact.get(name) or [at for at, remark in remarked.get(name, ()) if re.fullmatch(column.remark, remark)]
+            for name in column.spellings()
+        )
+        found: list[int] = next(filter(None, fitting), [])
         found = [at for at in found if at not in header.places.values()]
         if found:
             header.places[column.name] = found[0]

@@ -74,17 +74,17 @@ def read_order_table(data: bytes, name: str, plant: Plant, options: FileOptions)
             table.fault(index, f"customer is longer than {CUSTOMER_LENGTH:,} characters")
     table.finish()
 
-    keys = list(zip(references, due_dates, strict=True))
+    keys = [(reference or "", due_date or "") for reference, due_date in zip(references, due_dates, strict=True)]
     date_counts = Counter(reference for reference, _ in set(keys))
-    orders: dict[tuple[str | None, str | None], Order] = {}
+    orders: dict[tuple[str, str], Order] = {}
     for key, item, quantity, price in zip(keys, items, quantities, prices, strict=True):
         reference, due_date = key
         if key not in orders:
             orders[key] = Order(
                 id=reference if date_counts[reference] == 1 else f"{reference}@{due_date}",
                 reference=reference,
-                customer=customer_of.get(reference),
-                priority=priority_of.get(reference),
+                customer=customer_of.get(reference, ""),
+                priority=priority_of.get(reference, False),
                 due_date=due_date,
             )
         list_price = catalogue.models[item or ""].price
@@ -104,6 +104,7 @@ def _items(table: Table, catalogue: Catalogue) -> list[str | None]:
 
     def spelling(text: str) -> str:
         matches = [text] if text in catalogue.models else alike.get(ascii_digits(text).casefold(), [])
+        matches = matches or alike.get(text.removesuffix(".0"), [])
         if len(matches) == 1:
             return matches[0]
         unknown.append(text)
@@ -113,9 +114,9 @@ def _items(table: Table, catalogue: Catalogue) -> list[str | None]:
     return table.parse("item", spelling, blanks=frozenset(("",)))
 
 
-def _agreed(table: Table, name: str, references: list[str | None], values: list[T | None]) -> dict[str | None, T]:
+def _agreed(table: Table, name: str, references: list[str | None], values: list[T | None]) -> dict[str, T]:
     """Each order's value, which any of its rows may give and none may contradict."""
-    agreed: dict[str | None, T] = {}
+    agreed: dict[str, T] = {}
     first: dict[str, int] = {}
     for index, (reference, value) in enumerate(zip(references, values, strict=True)):
         if reference is not None and value is not None:

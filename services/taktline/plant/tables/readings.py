@@ -28,7 +28,7 @@ def read_readings(data: bytes, name: str, options: FileOptions | None = None) ->
         if not table.numeric:
             raise InvalidInput('header: there is no column "time", nor are there columns of readings named 1, 2, 3')
         columns = [table.numbers(column) for column in table.numeric]
-        tasks, models = table.ids("task"), table.ids("model")
+        tasks, models = table.ids("task"), table.names("model")
         table.finish()
     readings: dict[tuple[str, str], list[float]] = {}
     for task, model, *values in zip(tasks, models, *columns, strict=True):

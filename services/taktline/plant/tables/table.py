@@ -9,14 +9,15 @@ from typing import Any, TypeVar
 from taktline.plant.faults import Faults, id_fault, quoted
 from taktline.plant.options import FileOptions
 from taktline.plant.tables import dates, numbers
-from taktline.plant.tables.cells import NO_VALUE, require_value, switch_of, text_of
+from taktline.plant.tables.cells import NO_VALUE, ascii_digits, require_value, switch_of, text_of
 from taktline.plant.tables.grids import Grid, is_workbook, sheet_grids, text_grids
 from taktline.plant.tables.headers import Column, Header, find_header, near_misses
 from taktline.plant.text import decode, require_size
 
 T = TypeVar("T")
 
-FOOTER = re.compile(r"# .*|(grand |sub)?(totals?|sum|summe|gesamt|toplam|جمع):?", re.IGNORECASE)
+WHOLE_WITH_POINT = re.compile(r"\d+\.0")
+FOOTER = re.compile(r"# .*|```|(grand |sub)?(totals?|sum|summe|gesamt|toplam|جمع):?", re.IGNORECASE)
 
 
 def read_grids(data: bytes, name: str, options: FileOptions) -> list[Grid]:
@@ -87,12 +88,21 @@ class Table:
         return self.parse(name, str, blanks=frozenset(("",)))
 
     def ids(self, name: str) -> list[str | None]:
+        # Some exports write a column of whole numbers as 1.0, 2.0. Among 1.0, 1.1 and 1.2 the ending belongs to the id.
+        texts = filter(None, map(text_of, self.cells(name)))
+        ending = ".0" if self._grid.delimiter and all(map(WHOLE_WITH_POINT.fullmatch, texts)) else ""
+
         def checked(text: str) -> str:
             if cause := id_fault(text):
                 raise ValueError(cause)
-            return text
+            return text.removesuffix(ending)
 
         return self.parse(name, checked, blanks=frozenset(("",)))
+
+    def names(self, name: str) -> list[str | None]:
+        """Ids that may come again in another case, each as it is first spelt."""
+        first: dict[str, str] = {}
+        return [text and first.setdefault(ascii_digits(text).casefold(), text) for text in self.ids(name)]
 
     def switches(self, name: str) -> list[bool | None]:
         return self.parse(name, switch_of)

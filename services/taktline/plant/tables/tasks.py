@@ -14,18 +14,20 @@ from taktline.plant.tables.headers import Column
 from taktline.plant.tables.table import Table, read_table
 from taktline.plant.text import naming
 from taktline.plant.validation import check_tasks
-from taktline.v1.line_pb2 import SIDE_EITHER, SIDE_LEFT, SIDE_RIGHT, Side, Station, Task, TaskTime
+from taktline.v1.line_pb2 import SIDE_EITHER, SIDE_LEFT, SIDE_RIGHT, SIDE_UNSPECIFIED, Side, Station, Task, TaskTime
 
 TASK = Column(
     "task", "task id,task no,task number,id,operation,operation no,op,element,work element,activity,no", required=True
 )
 MODEL = Column("model", "product,variant,item,sku")
+# "Time (min)" names a unit, but "Time (katan)" a model.
+UNIT = "(?i:s|secs?|seconds|mins?|minutes|h|hours)"
 FIGURES = (
-    Column("time", "task time,mean,mean time,average,duration,standard time,minutes,seconds,smv,sam"),
-    Column("sd", "std,stdev,std dev,standard deviation,deviation,sigma"),
-    Column("min", "minimum"),
-    Column("max", "maximum"),
-    Column("readings", "samples"),
+    Column("time", "task time,mean,mean time,average,duration,standard time,minutes,seconds,smv,sam", remark=UNIT),
+    Column("sd", "std,stdev,std dev,standard deviation,deviation,sigma", remark=UNIT),
+    Column("min", "minimum", remark=UNIT),
+    Column("max", "maximum", remark=UNIT),
+    Column("readings", "samples", remark=UNIT),
 )
 COLUMNS = (
     TASK,
@@ -67,7 +69,7 @@ def read_tasks(data: bytes, name: str, options: FileOptions | None = None) -> Ta
 
 def tasks_of(table: Table, models: Collection[str] = ()) -> TaskTable:
     """`models` are those that the table may name, where that is known."""
-    ids, row_models = table.ids("task"), table.ids("model")
+    ids, row_models = table.ids("task"), table.ids("model") if models else table.names("model")
     sides, positions = table.parse("side", _side), table.numbers("fixed position", 1, limits.STATIONS, whole=True)
     predecessors, stations = _predecessors(table, {task for task in ids if task}), table.parse("station", _station)
     by_model = _time_columns(table, models)
@@ -88,12 +90,14 @@ def tasks_of(table: Table, models: Collection[str] = ()) -> TaskTable:
         task = tasks.setdefault(name, Task(id=name))
         if task.side and sides[index] not in (None, task.side):
             table.fault(index, f"task {quoted(name)} has another side in an earlier row")
-        task.MergeFrom(Task(side=sides[index], position=positions[index]))
+        task.MergeFrom(Task(side=sides[index] or SIDE_UNSPECIFIED, position=positions[index]))
         task.predecessors.extend(other for other in predecessors[index] or () if other not in task.predecessors)
         for model, column in times.items():
             if (time := column[index]) is not None:
                 task.times[row_models[index] or model].CopyFrom(time)
     table.finish()
+    if idle := [quoted(task.id) for task in tasks.values() if not task.times]:
+        table.options.note(f"no model has a time for task {', '.join(idle[:10])}")
     named = dict.fromkeys([*by_model, *filter(None, row_models)])
     return TaskTable(
         list(tasks.values()),
@@ -137,12 +141,14 @@ def _time_columns(table: Table, models: Collection[str]) -> dict[str, TimeColumn
     plain = {figure.name: figure.name for figure in FIGURES if figure.name in table.places}
     if plain.keys() - {"sd"}:
         return {next(iter(models)) if len(models) == 1 else SOLE_MODEL: plain}
+    if plain:
+        raise InvalidInput('header: a column "sd" needs a column "time"; for one model write "MODEL sd"')
     by_model: dict[str, TimeColumns] = {}
     spelt = {model.casefold(): model for model in models}
     for at, title in table.others().items():
         model, figure = (title, "") if title in models else split_title(title)
         model = model if model in models else spelt.get(model.casefold(), model)
-        column = f"column {quoted(title)}"
+        column = f"column {title}"
         table.places[column] = at
         cells = [text for text in map(text_of, table.cells(column)) if text.lower() not in NO_VALUE]
         numeric = sum(bool(numbers.readings(text)) for text in cells) * 2 >= max(1, len(cells))
@@ -156,12 +162,14 @@ def _time_columns(table: Table, models: Collection[str]) -> dict[str, TimeColumn
             raise InvalidInput(f"{column}: another column gives the {figure or 'time'} of {quoted(model)} too")
     if not by_model:
         raise InvalidInput('header: there is no column "time", nor one of times for each model')
+    if not models:
+        table.options.note(f"the columns of times name the models {', '.join(map(quoted, by_model))}")
     return by_model
 
 
 def split_title(title: str) -> tuple[str, str]:
     """The model, and the figure if the title names one."""
-    title = re.sub(r"\s*[(\[](s|sec|seconds|minutes|min)[)\]]$", "", title)
+    title = re.sub(rf"\s*[(\[]{UNIT}[)\]]$", "", title)
     figures = {spelling: figure.name for figure in FIGURES for spelling in figure.spellings()}
     gaps = list(re.finditer(r"[\s_:(]+", title))
     for gap in gaps:

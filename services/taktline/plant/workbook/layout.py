@@ -6,6 +6,8 @@ from taktline.v1.plant_pb2 import Plant
 
 # The sheet Plant holds every single value of these parts, by its field's name.
 SETTING_PARTS = ("calendar", "line", "shop", "subcontractor", "policy")
+# A machine's state at the start belongs to a single schedule, not to a plant.
+NO_COLUMN = ("id", "free_at", "set_up_for")
 REQUIRED_SHEETS = ("Plant", "Shifts", "Models", "Tasks")
 
 
@@ -59,4 +61,4 @@ def plain_fields(listing: Listing) -> list[Any]:
     descriptor: Any = Plant.DESCRIPTOR
     for name in listing.path.split("."):
         descriptor = descriptor.fields_by_name[name].message_type
-    return [field for field in descriptor.fields if not field.message_type and field.name != "id"]
+    return [field for field in descriptor.fields if not field.message_type and field.name not in NO_COLUMN]

@@ -1,0 +1,77 @@
+import pytest
+
+from taktline.errors import InvalidInput
+from taktline.plant.tables.readings import read_readings
+from taktline.plant.tables.tasks import read_tasks
+from taktline.v1.line_pb2 import SIDE_LEFT, SIDE_RIGHT, Station, Task
+from tests.plant.workbooks import saved, workbook
+
+TASKS = [
+    Task(id="1", side=SIDE_LEFT, times={"a": {"normal": {"mean": 1.5, "sd": 0.25}}, "b": {"fixed": 2}}),
+    Task(id="2", times={"b": {"fixed": 1.25}}),
+    Task(id="3", side=SIDE_RIGHT, predecessors=["1", "2"], times={"a": {"fixed": 3}}),
+]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b'task,description,side,predecessors,a,a sd,b\n1,Sew,L,,1.5,0.25,2\n2,Cut,,-,,,1.25\n3,Hem,R,"1, 2",3,,\n',
+        b"Task ID;Side;Preds;Time a;SD (a);b (min)\n1;left;;1,5;0,25;2\n2;;;;;1,250\n3;right;1 2;3;;-\n",
+        b"task,side,after,model,mean,sd\n1,L,,a,1.5,0.25\n1,,,b,2,\n2,,,B,1.25,\n3,R,1;2,a,3,\n",
+        saved(
+            workbook(
+                Tasks=[
+                    ["task", "side", "predecessors", "a", "a sd", "b"],
+                    [1, "L", None, 1.5, 0.25, 2],
+                    [2, None, None, None, None, 1.25],
+                    [3, "R", 1.2, 3],
+                ]
+            )
+        ),
+    ],
+    ids=["a column for each model", "regional", "a row for each model", "workbook"],
+)
+def test_each_layout_gives_the_same_tasks(data):
+    table = read_tasks(data, "tasks")
+    assert (table.tasks, table.models) == (TASKS, ["a", "b"])
+
+
+def test_brackets_hold_a_unit_or_else_a_model():
+    assert read_tasks(b"task,Time (sec)\n1,2\n", "tasks.csv").models == ["product"]
+    assert read_tasks(b"task,Time (a),Time (b)\n1,2,3\n", "tasks.csv").models == ["a", "b"]
+
+
+def test_a_station_column_gives_todays_balance():
+    table = read_tasks(b"task,time,station\na,1,2L\nb,1,1 right\nc,1,2L\n", "tasks.csv")
+    assert table.current == [
+        Station(position=1, side=SIDE_RIGHT, tasks=["b"]),
+        Station(position=2, side=SIDE_LEFT, tasks=["a", "c"]),
+    ]
+
+
+def test_bad_rows_of_a_task_table_come_together():
+    with pytest.raises(InvalidInput) as refusal:
+        read_tasks(b"task,side,predecessors,time\nsew,up,,1\nhem,,sow,-1\nsew,,,2\n", "tasks.csv")
+    assert refusal.value.faults == (
+        'tasks.csv, row 2: side "up" is not left, right or either',
+        'tasks.csv, row 3: predecessors name the unknown task "sow"; did you mean "sew"?',
+        "tasks.csv, row 3: time must not be negative, but is -1",
+        'tasks.csv, row 4: task "sew" is repeated; row 2 has it too',
+    )
+
+
+def test_a_cycle_in_a_task_table_names_its_tasks():
+    with pytest.raises(InvalidInput, match='cycle "a" -> "b" -> "a"'):
+        read_tasks(b"task,predecessors,time\na,b,1\nb,a,1\n", "tasks.csv")
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"task,model,reading\nsew,a,1.5\nhem,a,2\nsew,A,1.75\n",
+        b"Time study\nOperation;Product;Obs 1;Obs 2;Average\nsew;a;1,5;1,75;1,625\nhem;a;2;;2\n",
+    ],
+)
+def test_readings_may_stand_one_to_a_row_or_side_by_side(data):
+    assert read_readings(data, "readings.csv") == {("sew", "a"): [1.5, 1.75], ("hem", "a"): [2]}

@@ -23,52 +23,62 @@ _sym_db = _symbol_database.Default()
 
 
 from taktline.v1 import acceptance_pb2 as taktline_dot_v1_dot_acceptance__pb2
+from taktline.v1 import integration_pb2 as taktline_dot_v1_dot_integration__pb2
 from taktline.v1 import order_pb2 as taktline_dot_v1_dot_order__pb2
 from taktline.v1 import plan_pb2 as taktline_dot_v1_dot_plan__pb2
 from taktline.v1 import plant_pb2 as taktline_dot_v1_dot_plant__pb2
+from taktline.v1 import rating_pb2 as taktline_dot_v1_dot_rating__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19taktline/v1/gateway.proto\x12\x0btaktline.v1\x1a\x1ctaktline/v1/acceptance.proto\x1a\x17taktline/v1/order.proto\x1a\x16taktline/v1/plan.proto\x1a\x17taktline/v1/plant.proto\"k\n\x10SavePlantRequest\x12!\n\x05plant\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Plant\x12\x1e\n\x11\x65xpected_revision\x18\x02 \x01(\x05H\x00\x88\x01\x01\x42\x14\n\x12_expected_revision\"4\n\x11SavePlantResponse\x12\x10\n\x08revision\x18\x01 \x01(\x05\x12\r\n\x05plant\x18\x02 \x01(\t\"2\n\x0fGetPlantRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x10\n\x08revision\x18\x02 \x01(\x05\"G\n\x10GetPlantResponse\x12!\n\x05plant\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Plant\x12\x10\n\x08revision\x18\x02 \x01(\x05\":\n\x11ListPlantsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"=\n\x12ListPlantsResponse\x12\x0e\n\x06plants\x18\x01 \x03(\t\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\\\n\x0eGetPlanRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12,\n\nawait_days\x18\x02 \x03(\x0b\x32\x18.taktline.v1.DayRevision\x12\r\n\x05\x64\x61tes\x18\x03 \x03(\t\"2\n\x0fGetPlanResponse\x12\x1f\n\x04plan\x18\x01 \x01(\x0b\x32\x11.taktline.v1.Plan\"D\n\rGetDayRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x0c\n\x04\x64\x61te\x18\x02 \x01(\t\x12\x16\n\x0e\x61wait_revision\x18\x03 \x01(\x05\"3\n\x0eGetDayResponse\x12!\n\x03\x64\x61y\x18\x01 \x01(\x0b\x32\x14.taktline.v1.DayPlan\"}\n\x0fListDaysRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\x12\x12\n\nfirst_date\x18\x04 \x01(\t\x12\x11\n\tlast_date\x18\x05 \x01(\t\x12\r\n\x05\x62rief\x18\x06 \x01(\x08\"O\n\x10ListDaysResponse\x12\"\n\x04\x64\x61ys\x18\x01 \x03(\x0b\x32\x14.taktline.v1.DayPlan\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\"\n\x11WatchPlansRequest\x12\r\n\x05plant\x18\x01 \x01(\t\"7\n\x12WatchPlansResponse\x12!\n\x03\x64\x61y\x18\x01 \x01(\x0b\x32\x14.taktline.v1.DayPlan\"?\n\x0bReceiptMove\x12\x10\n\x08material\x18\x01 \x01(\t\x12\x0c\n\x04\x64\x61te\x18\x02 \x01(\t\x12\x10\n\x08new_date\x18\x03 \x01(\t\"\xf7\x01\n\rWhatIfRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x1d\n\x10overtime_minutes\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\tpositions\x18\x03 \x01(\x05H\x01\x88\x01\x01\x12*\n\x08receipts\x18\x04 \x03(\x0b\x32\x18.taktline.v1.ReceiptMove\x12\x14\n\x0c\x61\x64\x64_holidays\x18\x05 \x03(\t\x12\x17\n\x0fremove_holidays\x18\x06 \x03(\t\x12\"\n\x06orders\x18\x07 \x03(\x0b\x32\x12.taktline.v1.OrderB\x13\n\x11_overtime_minutesB\x0c\n\n_positions\"\\\n\x0eWhatIfResponse\x12#\n\x05today\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Outlook\x12%\n\x07\x63hanged\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Outlook2\xda\x04\n\x0eGatewayService\x12J\n\tSavePlant\x12\x1d.taktline.v1.SavePlantRequest\x1a\x1e.taktline.v1.SavePlantResponse\x12G\n\x08GetPlant\x12\x1c.taktline.v1.GetPlantRequest\x1a\x1d.taktline.v1.GetPlantResponse\x12M\n\nListPlants\x12\x1e.taktline.v1.ListPlantsRequest\x1a\x1f.taktline.v1.ListPlantsResponse\x12\x44\n\x07GetPlan\x12\x1b.taktline.v1.GetPlanRequest\x1a\x1c.taktline.v1.GetPlanResponse\x12\x41\n\x06GetDay\x12\x1a.taktline.v1.GetDayRequest\x1a\x1b.taktline.v1.GetDayResponse\x12G\n\x08ListDays\x12\x1c.taktline.v1.ListDaysRequest\x1a\x1d.taktline.v1.ListDaysResponse\x12O\n\nWatchPlans\x12\x1e.taktline.v1.WatchPlansRequest\x1a\x1f.taktline.v1.WatchPlansResponse0\x01\x12\x41\n\x06WhatIf\x12\x1a.taktline.v1.WhatIfRequest\x1a\x1b.taktline.v1.WhatIfResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19taktline/v1/gateway.proto\x12\x0btaktline.v1\x1a\x1ctaktline/v1/acceptance.proto\x1a\x1dtaktline/v1/integration.proto\x1a\x17taktline/v1/order.proto\x1a\x16taktline/v1/plan.proto\x1a\x17taktline/v1/plant.proto\x1a\x18taktline/v1/rating.proto\"k\n\x10SavePlantRequest\x12!\n\x05plant\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Plant\x12\x1e\n\x11\x65xpected_revision\x18\x02 \x01(\x05H\x00\x88\x01\x01\x42\x14\n\x12_expected_revision\"4\n\x11SavePlantResponse\x12\x10\n\x08revision\x18\x01 \x01(\x05\x12\r\n\x05plant\x18\x02 \x01(\t\"2\n\x0fGetPlantRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x10\n\x08revision\x18\x02 \x01(\x05\"G\n\x10GetPlantResponse\x12!\n\x05plant\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Plant\x12\x10\n\x08revision\x18\x02 \x01(\x05\":\n\x11ListPlantsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"=\n\x12ListPlantsResponse\x12\x0e\n\x06plants\x18\x01 \x03(\t\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"3\n\x10GetRatingRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x10\n\x08revision\x18\x02 \x01(\x05\"_\n\x11GetRatingResponse\x12\x10\n\x08revision\x18\x01 \x01(\x05\x12\'\n\x06rating\x18\x02 \x01(\x0b\x32\x17.taktline.v1.LineRating\x12\x0f\n\x07\x66\x61ilure\x18\x03 \x01(\t\"\\\n\x0eGetPlanRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12,\n\nawait_days\x18\x02 \x03(\x0b\x32\x18.taktline.v1.DayRevision\x12\r\n\x05\x64\x61tes\x18\x03 \x03(\t\"2\n\x0fGetPlanResponse\x12\x1f\n\x04plan\x18\x01 \x01(\x0b\x32\x11.taktline.v1.Plan\"D\n\rGetDayRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x0c\n\x04\x64\x61te\x18\x02 \x01(\t\x12\x16\n\x0e\x61wait_revision\x18\x03 \x01(\x05\"3\n\x0eGetDayResponse\x12!\n\x03\x64\x61y\x18\x01 \x01(\x0b\x32\x14.taktline.v1.DayPlan\"}\n\x0fListDaysRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\x12\x12\n\nfirst_date\x18\x04 \x01(\t\x12\x11\n\tlast_date\x18\x05 \x01(\t\x12\r\n\x05\x62rief\x18\x06 \x01(\x08\"O\n\x10ListDaysResponse\x12\"\n\x04\x64\x61ys\x18\x01 \x03(\x0b\x32\x14.taktline.v1.DayPlan\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\"\n\x11WatchPlansRequest\x12\r\n\x05plant\x18\x01 \x01(\t\"7\n\x12WatchPlansResponse\x12!\n\x03\x64\x61y\x18\x01 \x01(\x0b\x32\x14.taktline.v1.DayPlan\"?\n\x0bReceiptMove\x12\x10\n\x08material\x18\x01 \x01(\t\x12\x0c\n\x04\x64\x61te\x18\x02 \x01(\t\x12\x10\n\x08new_date\x18\x03 \x01(\t\"\xf7\x01\n\rWhatIfRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x1d\n\x10overtime_minutes\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\tpositions\x18\x03 \x01(\x05H\x01\x88\x01\x01\x12*\n\x08receipts\x18\x04 \x03(\x0b\x32\x18.taktline.v1.ReceiptMove\x12\x14\n\x0c\x61\x64\x64_holidays\x18\x05 \x03(\t\x12\x17\n\x0fremove_holidays\x18\x06 \x03(\t\x12\"\n\x06orders\x18\x07 \x03(\x0b\x32\x12.taktline.v1.OrderB\x13\n\x11_overtime_minutesB\x0c\n\n_positions\"\\\n\x0eWhatIfResponse\x12#\n\x05today\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Outlook\x12%\n\x07\x63hanged\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Outlook\"\x12\n\x10GetCallerRequest\"M\n\x11GetCallerResponse\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04role\x18\x02 \x01(\t\x12\x0e\n\x06plants\x18\x03 \x03(\t\x12\x0c\n\x04open\x18\x04 \x01(\x08\x32\x82\n\n\x0eGatewayService\x12J\n\tSavePlant\x12\x1d.taktline.v1.SavePlantRequest\x1a\x1e.taktline.v1.SavePlantResponse\x12G\n\x08GetPlant\x12\x1c.taktline.v1.GetPlantRequest\x1a\x1d.taktline.v1.GetPlantResponse\x12M\n\nListPlants\x12\x1e.taktline.v1.ListPlantsRequest\x1a\x1f.taktline.v1.ListPlantsResponse\x12J\n\tGetRating\x12\x1d.taktline.v1.GetRatingRequest\x1a\x1e.taktline.v1.GetRatingResponse\x12\x44\n\x07GetPlan\x12\x1b.taktline.v1.GetPlanRequest\x1a\x1c.taktline.v1.GetPlanResponse\x12\x41\n\x06GetDay\x12\x1a.taktline.v1.GetDayRequest\x1a\x1b.taktline.v1.GetDayResponse\x12G\n\x08ListDays\x12\x1c.taktline.v1.ListDaysRequest\x1a\x1d.taktline.v1.ListDaysResponse\x12O\n\nWatchPlans\x12\x1e.taktline.v1.WatchPlansRequest\x1a\x1f.taktline.v1.WatchPlansResponse0\x01\x12\x41\n\x06WhatIf\x12\x1a.taktline.v1.WhatIfRequest\x1a\x1b.taktline.v1.WhatIfResponse\x12J\n\tGetCaller\x12\x1d.taktline.v1.GetCallerRequest\x1a\x1e.taktline.v1.GetCallerResponse\x12P\n\x0bImportB2mml\x12\x1f.taktline.v1.ImportB2mmlRequest\x1a .taktline.v1.ImportB2mmlResponse\x12P\n\x0bSaveWebhook\x12\x1f.taktline.v1.SaveWebhookRequest\x1a .taktline.v1.SaveWebhookResponse\x12S\n\x0cListWebhooks\x12 .taktline.v1.ListWebhooksRequest\x1a!.taktline.v1.ListWebhooksResponse\x12V\n\rDeleteWebhook\x12!.taktline.v1.DeleteWebhookRequest\x1a\".taktline.v1.DeleteWebhookResponse\x12Y\n\x0e\x43onnectErpNext\x12\".taktline.v1.ConnectErpNextRequest\x1a#.taktline.v1.ConnectErpNextResponse\x12\x62\n\x11\x44isconnectErpNext\x12%.taktline.v1.DisconnectErpNextRequest\x1a&.taktline.v1.DisconnectErpNextResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'taktline.v1.gateway_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SAVEPLANTREQUEST']._serialized_start=146
-  _globals['_SAVEPLANTREQUEST']._serialized_end=253
-  _globals['_SAVEPLANTRESPONSE']._serialized_start=255
-  _globals['_SAVEPLANTRESPONSE']._serialized_end=307
-  _globals['_GETPLANTREQUEST']._serialized_start=309
-  _globals['_GETPLANTREQUEST']._serialized_end=359
-  _globals['_GETPLANTRESPONSE']._serialized_start=361
-  _globals['_GETPLANTRESPONSE']._serialized_end=432
-  _globals['_LISTPLANTSREQUEST']._serialized_start=434
-  _globals['_LISTPLANTSREQUEST']._serialized_end=492
-  _globals['_LISTPLANTSRESPONSE']._serialized_start=494
-  _globals['_LISTPLANTSRESPONSE']._serialized_end=555
-  _globals['_GETPLANREQUEST']._serialized_start=557
-  _globals['_GETPLANREQUEST']._serialized_end=649
-  _globals['_GETPLANRESPONSE']._serialized_start=651
-  _globals['_GETPLANRESPONSE']._serialized_end=701
-  _globals['_GETDAYREQUEST']._serialized_start=703
-  _globals['_GETDAYREQUEST']._serialized_end=771
-  _globals['_GETDAYRESPONSE']._serialized_start=773
-  _globals['_GETDAYRESPONSE']._serialized_end=824
-  _globals['_LISTDAYSREQUEST']._serialized_start=826
-  _globals['_LISTDAYSREQUEST']._serialized_end=951
-  _globals['_LISTDAYSRESPONSE']._serialized_start=953
-  _globals['_LISTDAYSRESPONSE']._serialized_end=1032
-  _globals['_WATCHPLANSREQUEST']._serialized_start=1034
-  _globals['_WATCHPLANSREQUEST']._serialized_end=1068
-  _globals['_WATCHPLANSRESPONSE']._serialized_start=1070
-  _globals['_WATCHPLANSRESPONSE']._serialized_end=1125
-  _globals['_RECEIPTMOVE']._serialized_start=1127
-  _globals['_RECEIPTMOVE']._serialized_end=1190
-  _globals['_WHATIFREQUEST']._serialized_start=1193
-  _globals['_WHATIFREQUEST']._serialized_end=1440
-  _globals['_WHATIFRESPONSE']._serialized_start=1442
-  _globals['_WHATIFRESPONSE']._serialized_end=1534
-  _globals['_GATEWAYSERVICE']._serialized_start=1537
-  _globals['_GATEWAYSERVICE']._serialized_end=2139
+  _globals['_SAVEPLANTREQUEST']._serialized_start=203
+  _globals['_SAVEPLANTREQUEST']._serialized_end=310
+  _globals['_SAVEPLANTRESPONSE']._serialized_start=312
+  _globals['_SAVEPLANTRESPONSE']._serialized_end=364
+  _globals['_GETPLANTREQUEST']._serialized_start=366
+  _globals['_GETPLANTREQUEST']._serialized_end=416
+  _globals['_GETPLANTRESPONSE']._serialized_start=418
+  _globals['_GETPLANTRESPONSE']._serialized_end=489
+  _globals['_LISTPLANTSREQUEST']._serialized_start=491
+  _globals['_LISTPLANTSREQUEST']._serialized_end=549
+  _globals['_LISTPLANTSRESPONSE']._serialized_start=551
+  _globals['_LISTPLANTSRESPONSE']._serialized_end=612
+  _globals['_GETRATINGREQUEST']._serialized_start=614
+  _globals['_GETRATINGREQUEST']._serialized_end=665
+  _globals['_GETRATINGRESPONSE']._serialized_start=667
+  _globals['_GETRATINGRESPONSE']._serialized_end=762
+  _globals['_GETPLANREQUEST']._serialized_start=764
+  _globals['_GETPLANREQUEST']._serialized_end=856
+  _globals['_GETPLANRESPONSE']._serialized_start=858
+  _globals['_GETPLANRESPONSE']._serialized_end=908
+  _globals['_GETDAYREQUEST']._serialized_start=910
+  _globals['_GETDAYREQUEST']._serialized_end=978
+  _globals['_GETDAYRESPONSE']._serialized_start=980
+  _globals['_GETDAYRESPONSE']._serialized_end=1031
+  _globals['_LISTDAYSREQUEST']._serialized_start=1033
+  _globals['_LISTDAYSREQUEST']._serialized_end=1158
+  _globals['_LISTDAYSRESPONSE']._serialized_start=1160
+  _globals['_LISTDAYSRESPONSE']._serialized_end=1239
+  _globals['_WATCHPLANSREQUEST']._serialized_start=1241
+  _globals['_WATCHPLANSREQUEST']._serialized_end=1275
+  _globals['_WATCHPLANSRESPONSE']._serialized_start=1277
+  _globals['_WATCHPLANSRESPONSE']._serialized_end=1332
+  _globals['_RECEIPTMOVE']._serialized_start=1334
+  _globals['_RECEIPTMOVE']._serialized_end=1397
+  _globals['_WHATIFREQUEST']._serialized_start=1400
+  _globals['_WHATIFREQUEST']._serialized_end=1647
+  _globals['_WHATIFRESPONSE']._serialized_start=1649
+  _globals['_WHATIFRESPONSE']._serialized_end=1741
+  _globals['_GETCALLERREQUEST']._serialized_start=1743
+  _globals['_GETCALLERREQUEST']._serialized_end=1761
+  _globals['_GETCALLERRESPONSE']._serialized_start=1763
+  _globals['_GETCALLERRESPONSE']._serialized_end=1840
+  _globals['_GATEWAYSERVICE']._serialized_start=1843
+  _globals['_GATEWAYSERVICE']._serialized_end=3125
 # @@protoc_insertion_point(module_scope)

@@ -4,6 +4,7 @@ import grpc
 import warnings
 
 from taktline.v1 import gateway_pb2 as taktline_dot_v1_dot_gateway__pb2
+from taktline.v1 import integration_pb2 as taktline_dot_v1_dot_integration__pb2
 
 GRPC_GENERATED_VERSION = '1.81.1'
 GRPC_VERSION = grpc.__version__
@@ -50,6 +51,11 @@ class GatewayServiceStub:
                 request_serializer=taktline_dot_v1_dot_gateway__pb2.ListPlantsRequest.SerializeToString,
                 response_deserializer=taktline_dot_v1_dot_gateway__pb2.ListPlantsResponse.FromString,
                 _registered_method=True)
+        self.GetRating = channel.unary_unary(
+                '/taktline.v1.GatewayService/GetRating',
+                request_serializer=taktline_dot_v1_dot_gateway__pb2.GetRatingRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_gateway__pb2.GetRatingResponse.FromString,
+                _registered_method=True)
         self.GetPlan = channel.unary_unary(
                 '/taktline.v1.GatewayService/GetPlan',
                 request_serializer=taktline_dot_v1_dot_gateway__pb2.GetPlanRequest.SerializeToString,
@@ -75,6 +81,41 @@ class GatewayServiceStub:
                 request_serializer=taktline_dot_v1_dot_gateway__pb2.WhatIfRequest.SerializeToString,
                 response_deserializer=taktline_dot_v1_dot_gateway__pb2.WhatIfResponse.FromString,
                 _registered_method=True)
+        self.GetCaller = channel.unary_unary(
+                '/taktline.v1.GatewayService/GetCaller',
+                request_serializer=taktline_dot_v1_dot_gateway__pb2.GetCallerRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_gateway__pb2.GetCallerResponse.FromString,
+                _registered_method=True)
+        self.ImportB2mml = channel.unary_unary(
+                '/taktline.v1.GatewayService/ImportB2mml',
+                request_serializer=taktline_dot_v1_dot_integration__pb2.ImportB2mmlRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_integration__pb2.ImportB2mmlResponse.FromString,
+                _registered_method=True)
+        self.SaveWebhook = channel.unary_unary(
+                '/taktline.v1.GatewayService/SaveWebhook',
+                request_serializer=taktline_dot_v1_dot_integration__pb2.SaveWebhookRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_integration__pb2.SaveWebhookResponse.FromString,
+                _registered_method=True)
+        self.ListWebhooks = channel.unary_unary(
+                '/taktline.v1.GatewayService/ListWebhooks',
+                request_serializer=taktline_dot_v1_dot_integration__pb2.ListWebhooksRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_integration__pb2.ListWebhooksResponse.FromString,
+                _registered_method=True)
+        self.DeleteWebhook = channel.unary_unary(
+                '/taktline.v1.GatewayService/DeleteWebhook',
+                request_serializer=taktline_dot_v1_dot_integration__pb2.DeleteWebhookRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_integration__pb2.DeleteWebhookResponse.FromString,
+                _registered_method=True)
+        self.ConnectErpNext = channel.unary_unary(
+                '/taktline.v1.GatewayService/ConnectErpNext',
+                request_serializer=taktline_dot_v1_dot_integration__pb2.ConnectErpNextRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_integration__pb2.ConnectErpNextResponse.FromString,
+                _registered_method=True)
+        self.DisconnectErpNext = channel.unary_unary(
+                '/taktline.v1.GatewayService/DisconnectErpNext',
+                request_serializer=taktline_dot_v1_dot_integration__pb2.DisconnectErpNextRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_integration__pb2.DisconnectErpNextResponse.FromString,
+                _registered_method=True)
 
 
 class GatewayServiceServicer:
@@ -97,6 +138,13 @@ class GatewayServiceServicer:
 
     def ListPlants(self, request, context):
         """Returns a page of the plants that the caller may see.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetRating(self, request, context):
+        """Returns a revision's standing balance, or why it has none.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -137,6 +185,55 @@ class GatewayServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetCaller(self, request, context):
+        """Says what the caller's token allows.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ImportB2mml(self, request, context):
+        """Takes a B2MML schedule as orders, or a performance report as progress.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SaveWebhook(self, request, context):
+        """Adds or changes a receiver of the plant's events.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListWebhooks(self, request, context):
+        """Returns a page of the plant's webhooks, and how their deliveries stand.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DeleteWebhook(self, request, context):
+        """Removes a webhook, and the events that wait for it.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ConnectErpNext(self, request, context):
+        """Sets the secret with which ERPNext signs its Sales Orders.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DisconnectErpNext(self, request, context):
+        """Forgets that secret, so that no Sales Order is taken.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_GatewayServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -154,6 +251,11 @@ def add_GatewayServiceServicer_to_server(servicer, server):
                     servicer.ListPlants,
                     request_deserializer=taktline_dot_v1_dot_gateway__pb2.ListPlantsRequest.FromString,
                     response_serializer=taktline_dot_v1_dot_gateway__pb2.ListPlantsResponse.SerializeToString,
+            ),
+            'GetRating': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetRating,
+                    request_deserializer=taktline_dot_v1_dot_gateway__pb2.GetRatingRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_gateway__pb2.GetRatingResponse.SerializeToString,
             ),
             'GetPlan': grpc.unary_unary_rpc_method_handler(
                     servicer.GetPlan,
@@ -179,6 +281,41 @@ def add_GatewayServiceServicer_to_server(servicer, server):
                     servicer.WhatIf,
                     request_deserializer=taktline_dot_v1_dot_gateway__pb2.WhatIfRequest.FromString,
                     response_serializer=taktline_dot_v1_dot_gateway__pb2.WhatIfResponse.SerializeToString,
+            ),
+            'GetCaller': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetCaller,
+                    request_deserializer=taktline_dot_v1_dot_gateway__pb2.GetCallerRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_gateway__pb2.GetCallerResponse.SerializeToString,
+            ),
+            'ImportB2mml': grpc.unary_unary_rpc_method_handler(
+                    servicer.ImportB2mml,
+                    request_deserializer=taktline_dot_v1_dot_integration__pb2.ImportB2mmlRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_integration__pb2.ImportB2mmlResponse.SerializeToString,
+            ),
+            'SaveWebhook': grpc.unary_unary_rpc_method_handler(
+                    servicer.SaveWebhook,
+                    request_deserializer=taktline_dot_v1_dot_integration__pb2.SaveWebhookRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_integration__pb2.SaveWebhookResponse.SerializeToString,
+            ),
+            'ListWebhooks': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListWebhooks,
+                    request_deserializer=taktline_dot_v1_dot_integration__pb2.ListWebhooksRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_integration__pb2.ListWebhooksResponse.SerializeToString,
+            ),
+            'DeleteWebhook': grpc.unary_unary_rpc_method_handler(
+                    servicer.DeleteWebhook,
+                    request_deserializer=taktline_dot_v1_dot_integration__pb2.DeleteWebhookRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_integration__pb2.DeleteWebhookResponse.SerializeToString,
+            ),
+            'ConnectErpNext': grpc.unary_unary_rpc_method_handler(
+                    servicer.ConnectErpNext,
+                    request_deserializer=taktline_dot_v1_dot_integration__pb2.ConnectErpNextRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_integration__pb2.ConnectErpNextResponse.SerializeToString,
+            ),
+            'DisconnectErpNext': grpc.unary_unary_rpc_method_handler(
+                    servicer.DisconnectErpNext,
+                    request_deserializer=taktline_dot_v1_dot_integration__pb2.DisconnectErpNextRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_integration__pb2.DisconnectErpNextResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -263,6 +400,33 @@ class GatewayService:
             '/taktline.v1.GatewayService/ListPlants',
             taktline_dot_v1_dot_gateway__pb2.ListPlantsRequest.SerializeToString,
             taktline_dot_v1_dot_gateway__pb2.ListPlantsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetRating(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.GatewayService/GetRating',
+            taktline_dot_v1_dot_gateway__pb2.GetRatingRequest.SerializeToString,
+            taktline_dot_v1_dot_gateway__pb2.GetRatingResponse.FromString,
             options,
             channel_credentials,
             insecure,
@@ -398,6 +562,195 @@ class GatewayService:
             '/taktline.v1.GatewayService/WhatIf',
             taktline_dot_v1_dot_gateway__pb2.WhatIfRequest.SerializeToString,
             taktline_dot_v1_dot_gateway__pb2.WhatIfResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetCaller(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.GatewayService/GetCaller',
+            taktline_dot_v1_dot_gateway__pb2.GetCallerRequest.SerializeToString,
+            taktline_dot_v1_dot_gateway__pb2.GetCallerResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ImportB2mml(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.GatewayService/ImportB2mml',
+            taktline_dot_v1_dot_integration__pb2.ImportB2mmlRequest.SerializeToString,
+            taktline_dot_v1_dot_integration__pb2.ImportB2mmlResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SaveWebhook(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.GatewayService/SaveWebhook',
+            taktline_dot_v1_dot_integration__pb2.SaveWebhookRequest.SerializeToString,
+            taktline_dot_v1_dot_integration__pb2.SaveWebhookResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListWebhooks(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.GatewayService/ListWebhooks',
+            taktline_dot_v1_dot_integration__pb2.ListWebhooksRequest.SerializeToString,
+            taktline_dot_v1_dot_integration__pb2.ListWebhooksResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DeleteWebhook(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.GatewayService/DeleteWebhook',
+            taktline_dot_v1_dot_integration__pb2.DeleteWebhookRequest.SerializeToString,
+            taktline_dot_v1_dot_integration__pb2.DeleteWebhookResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ConnectErpNext(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.GatewayService/ConnectErpNext',
+            taktline_dot_v1_dot_integration__pb2.ConnectErpNextRequest.SerializeToString,
+            taktline_dot_v1_dot_integration__pb2.ConnectErpNextResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DisconnectErpNext(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.GatewayService/DisconnectErpNext',
+            taktline_dot_v1_dot_integration__pb2.DisconnectErpNextRequest.SerializeToString,
+            taktline_dot_v1_dot_integration__pb2.DisconnectErpNextResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -6,6 +6,7 @@ isort:skip_file
 from collections import abc as _abc
 from grpc import aio as _aio
 from taktline.v1 import gateway_pb2 as _gateway_pb2
+from taktline.v1 import integration_pb2 as _integration_pb2
 import abc as _abc_1
 import grpc as _grpc
 import sys
@@ -39,6 +40,8 @@ class GatewayServiceStub:
     """Returns a revision of a plant."""
     ListPlants: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.ListPlantsRequest, _gateway_pb2.ListPlantsResponse]
     """Returns a page of the plants that the caller may see."""
+    GetRating: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.GetRatingRequest, _gateway_pb2.GetRatingResponse]
+    """Returns a revision's standing balance, or why it has none."""
     GetPlan: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.GetPlanRequest, _gateway_pb2.GetPlanResponse]
     """Returns the decisions and each day's latest plan."""
     GetDay: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.GetDayRequest, _gateway_pb2.GetDayResponse]
@@ -49,6 +52,20 @@ class GatewayServiceStub:
     """Sends each day as it stands, and then every change. A day that was emptied comes without lots."""
     WhatIf: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.WhatIfRequest, _gateway_pb2.WhatIfResponse]
     """Shows what a change would do to promises and profit. It books nothing."""
+    GetCaller: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.GetCallerRequest, _gateway_pb2.GetCallerResponse]
+    """Says what the caller's token allows."""
+    ImportB2mml: _grpc.UnaryUnaryMultiCallable[_integration_pb2.ImportB2mmlRequest, _integration_pb2.ImportB2mmlResponse]
+    """Takes a B2MML schedule as orders, or a performance report as progress."""
+    SaveWebhook: _grpc.UnaryUnaryMultiCallable[_integration_pb2.SaveWebhookRequest, _integration_pb2.SaveWebhookResponse]
+    """Adds or changes a receiver of the plant's events."""
+    ListWebhooks: _grpc.UnaryUnaryMultiCallable[_integration_pb2.ListWebhooksRequest, _integration_pb2.ListWebhooksResponse]
+    """Returns a page of the plant's webhooks, and how their deliveries stand."""
+    DeleteWebhook: _grpc.UnaryUnaryMultiCallable[_integration_pb2.DeleteWebhookRequest, _integration_pb2.DeleteWebhookResponse]
+    """Removes a webhook, and the events that wait for it."""
+    ConnectErpNext: _grpc.UnaryUnaryMultiCallable[_integration_pb2.ConnectErpNextRequest, _integration_pb2.ConnectErpNextResponse]
+    """Sets the secret with which ERPNext signs its Sales Orders."""
+    DisconnectErpNext: _grpc.UnaryUnaryMultiCallable[_integration_pb2.DisconnectErpNextRequest, _integration_pb2.DisconnectErpNextResponse]
+    """Forgets that secret, so that no Sales Order is taken."""
 
 @_typing.type_check_only
 class GatewayServiceAsyncStub(GatewayServiceStub):
@@ -61,6 +78,8 @@ class GatewayServiceAsyncStub(GatewayServiceStub):
     """Returns a revision of a plant."""
     ListPlants: _aio.UnaryUnaryMultiCallable[_gateway_pb2.ListPlantsRequest, _gateway_pb2.ListPlantsResponse]  # type: ignore[assignment]
     """Returns a page of the plants that the caller may see."""
+    GetRating: _aio.UnaryUnaryMultiCallable[_gateway_pb2.GetRatingRequest, _gateway_pb2.GetRatingResponse]  # type: ignore[assignment]
+    """Returns a revision's standing balance, or why it has none."""
     GetPlan: _aio.UnaryUnaryMultiCallable[_gateway_pb2.GetPlanRequest, _gateway_pb2.GetPlanResponse]  # type: ignore[assignment]
     """Returns the decisions and each day's latest plan."""
     GetDay: _aio.UnaryUnaryMultiCallable[_gateway_pb2.GetDayRequest, _gateway_pb2.GetDayResponse]  # type: ignore[assignment]
@@ -71,6 +90,20 @@ class GatewayServiceAsyncStub(GatewayServiceStub):
     """Sends each day as it stands, and then every change. A day that was emptied comes without lots."""
     WhatIf: _aio.UnaryUnaryMultiCallable[_gateway_pb2.WhatIfRequest, _gateway_pb2.WhatIfResponse]  # type: ignore[assignment]
     """Shows what a change would do to promises and profit. It books nothing."""
+    GetCaller: _aio.UnaryUnaryMultiCallable[_gateway_pb2.GetCallerRequest, _gateway_pb2.GetCallerResponse]  # type: ignore[assignment]
+    """Says what the caller's token allows."""
+    ImportB2mml: _aio.UnaryUnaryMultiCallable[_integration_pb2.ImportB2mmlRequest, _integration_pb2.ImportB2mmlResponse]  # type: ignore[assignment]
+    """Takes a B2MML schedule as orders, or a performance report as progress."""
+    SaveWebhook: _aio.UnaryUnaryMultiCallable[_integration_pb2.SaveWebhookRequest, _integration_pb2.SaveWebhookResponse]  # type: ignore[assignment]
+    """Adds or changes a receiver of the plant's events."""
+    ListWebhooks: _aio.UnaryUnaryMultiCallable[_integration_pb2.ListWebhooksRequest, _integration_pb2.ListWebhooksResponse]  # type: ignore[assignment]
+    """Returns a page of the plant's webhooks, and how their deliveries stand."""
+    DeleteWebhook: _aio.UnaryUnaryMultiCallable[_integration_pb2.DeleteWebhookRequest, _integration_pb2.DeleteWebhookResponse]  # type: ignore[assignment]
+    """Removes a webhook, and the events that wait for it."""
+    ConnectErpNext: _aio.UnaryUnaryMultiCallable[_integration_pb2.ConnectErpNextRequest, _integration_pb2.ConnectErpNextResponse]  # type: ignore[assignment]
+    """Sets the secret with which ERPNext signs its Sales Orders."""
+    DisconnectErpNext: _aio.UnaryUnaryMultiCallable[_integration_pb2.DisconnectErpNextRequest, _integration_pb2.DisconnectErpNextResponse]  # type: ignore[assignment]
+    """Forgets that secret, so that no Sales Order is taken."""
 
 class GatewayServiceServicer(metaclass=_abc_1.ABCMeta):
     """Holds plants and plans. It decides nothing."""
@@ -98,6 +131,14 @@ class GatewayServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_gateway_pb2.ListPlantsResponse, _abc.Awaitable[_gateway_pb2.ListPlantsResponse]]:
         """Returns a page of the plants that the caller may see."""
+
+    @_abc_1.abstractmethod
+    def GetRating(
+        self,
+        request: _gateway_pb2.GetRatingRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_gateway_pb2.GetRatingResponse, _abc.Awaitable[_gateway_pb2.GetRatingResponse]]:
+        """Returns a revision's standing balance, or why it has none."""
 
     @_abc_1.abstractmethod
     def GetPlan(
@@ -138,5 +179,61 @@ class GatewayServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_gateway_pb2.WhatIfResponse, _abc.Awaitable[_gateway_pb2.WhatIfResponse]]:
         """Shows what a change would do to promises and profit. It books nothing."""
+
+    @_abc_1.abstractmethod
+    def GetCaller(
+        self,
+        request: _gateway_pb2.GetCallerRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_gateway_pb2.GetCallerResponse, _abc.Awaitable[_gateway_pb2.GetCallerResponse]]:
+        """Says what the caller's token allows."""
+
+    @_abc_1.abstractmethod
+    def ImportB2mml(
+        self,
+        request: _integration_pb2.ImportB2mmlRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_integration_pb2.ImportB2mmlResponse, _abc.Awaitable[_integration_pb2.ImportB2mmlResponse]]:
+        """Takes a B2MML schedule as orders, or a performance report as progress."""
+
+    @_abc_1.abstractmethod
+    def SaveWebhook(
+        self,
+        request: _integration_pb2.SaveWebhookRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_integration_pb2.SaveWebhookResponse, _abc.Awaitable[_integration_pb2.SaveWebhookResponse]]:
+        """Adds or changes a receiver of the plant's events."""
+
+    @_abc_1.abstractmethod
+    def ListWebhooks(
+        self,
+        request: _integration_pb2.ListWebhooksRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_integration_pb2.ListWebhooksResponse, _abc.Awaitable[_integration_pb2.ListWebhooksResponse]]:
+        """Returns a page of the plant's webhooks, and how their deliveries stand."""
+
+    @_abc_1.abstractmethod
+    def DeleteWebhook(
+        self,
+        request: _integration_pb2.DeleteWebhookRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_integration_pb2.DeleteWebhookResponse, _abc.Awaitable[_integration_pb2.DeleteWebhookResponse]]:
+        """Removes a webhook, and the events that wait for it."""
+
+    @_abc_1.abstractmethod
+    def ConnectErpNext(
+        self,
+        request: _integration_pb2.ConnectErpNextRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_integration_pb2.ConnectErpNextResponse, _abc.Awaitable[_integration_pb2.ConnectErpNextResponse]]:
+        """Sets the secret with which ERPNext signs its Sales Orders."""
+
+    @_abc_1.abstractmethod
+    def DisconnectErpNext(
+        self,
+        request: _integration_pb2.DisconnectErpNextRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_integration_pb2.DisconnectErpNextResponse, _abc.Awaitable[_integration_pb2.DisconnectErpNextResponse]]:
+        """Forgets that secret, so that no Sales Order is taken."""
 
 def add_GatewayServiceServicer_to_server(servicer: GatewayServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

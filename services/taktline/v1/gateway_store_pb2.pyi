@@ -6,7 +6,10 @@ isort:skip_file
 from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
+from taktline.v1 import integration_pb2 as _integration_pb2
+from taktline.v1 import order_pb2 as _order_pb2
 from taktline.v1 import plan_pb2 as _plan_pb2
 import builtins as _builtins
 import sys
@@ -21,7 +24,7 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class StoredDay(_message.Message):
-    """What the gateway keeps in its bucket. No caller sees these messages.
+    """What the gateway keeps in its bucket and its queues. No caller sees these messages.
 
     All that the gateway has heard of one day.
     """
@@ -75,3 +78,213 @@ class StoredRisks(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___StoredRisks: _TypeAlias = StoredRisks  # noqa: Y015
+
+@_typing.final
+class StoredWebhook(_message.Message):
+    """A webhook with its secrets."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WEBHOOK_FIELD_NUMBER: _builtins.int
+    QUEUE_FIELD_NUMBER: _builtins.int
+    SECRET_FIELD_NUMBER: _builtins.int
+    OLD_SECRET_FIELD_NUMBER: _builtins.int
+    OLD_SECRET_EXPIRES_FIELD_NUMBER: _builtins.int
+    queue: _builtins.str
+    """Names its queue and its consumer. A webhook that is deleted and made again gets a new one."""
+    secret: _builtins.str
+    old_secret: _builtins.str
+    """The secret before the last change, which signs too for a while."""
+    @_builtins.property
+    def webhook(self) -> _integration_pb2.Webhook: ...
+    @_builtins.property
+    def old_secret_expires(self) -> _timestamp_pb2.Timestamp: ...
+    def __init__(
+        self,
+        *,
+        webhook: _integration_pb2.Webhook | None = ...,
+        queue: _builtins.str = ...,
+        secret: _builtins.str = ...,
+        old_secret: _builtins.str = ...,
+        old_secret_expires: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["old_secret_expires", b"old_secret_expires", "webhook", b"webhook"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["old_secret", b"old_secret", "old_secret_expires", b"old_secret_expires", "queue", b"queue", "secret", b"secret", "webhook", b"webhook"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StoredWebhook: _TypeAlias = StoredWebhook  # noqa: Y015
+
+@_typing.final
+class StoredWebhooks(_message.Message):
+    """One plant's webhooks."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class WebhooksEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___StoredWebhook: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___StoredWebhook | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    WEBHOOKS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def webhooks(self) -> _containers.MessageMap[_builtins.str, Global___StoredWebhook]:
+        """By id."""
+
+    def __init__(
+        self,
+        *,
+        webhooks: _abc.Mapping[_builtins.str, Global___StoredWebhook] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["webhooks", b"webhooks"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StoredWebhooks: _TypeAlias = StoredWebhooks  # noqa: Y015
+
+@_typing.final
+class StoredSalesOrder(_message.Message):
+    """All that ERPNext has said of one Sales Order. A queued message has the same form."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    MODIFIED_FIELD_NUMBER: _builtins.int
+    ENDED_FIELD_NUMBER: _builtins.int
+    AMENDED_FROM_FIELD_NUMBER: _builtins.int
+    APPLIED_FIELD_NUMBER: _builtins.int
+    modified: _builtins.str
+    """That version's time of change, as ERPNext writes it."""
+    ended: _builtins.bool
+    """It was cancelled, or another document amends it. This is final."""
+    amended_from: _builtins.str
+    applied: _builtins.bool
+    """The order book has been told all this."""
+    @_builtins.property
+    def order(self) -> _order_pb2.Order:
+        """The newest version that was submitted. Only the id, if none is known."""
+
+    def __init__(
+        self,
+        *,
+        order: _order_pb2.Order | None = ...,
+        modified: _builtins.str = ...,
+        ended: _builtins.bool = ...,
+        amended_from: _builtins.str = ...,
+        applied: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["order", b"order"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["amended_from", b"amended_from", "applied", b"applied", "ended", b"ended", "modified", b"modified", "order", b"order"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StoredSalesOrder: _TypeAlias = StoredSalesOrder  # noqa: Y015
+
+@_typing.final
+class StoredResponse(_message.Message):
+    """The units in one B2MML response."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class MadeEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.int
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    MADE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def made(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
+        """By item."""
+
+    def __init__(
+        self,
+        *,
+        made: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["made", b"made"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StoredResponse: _TypeAlias = StoredResponse  # noqa: Y015
+
+@_typing.final
+class StoredResponses(_message.Message):
+    """The B2MML responses to one order, which add up to its progress."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class ResponsesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___StoredResponse: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___StoredResponse | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    RESPONSES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def responses(self) -> _containers.MessageMap[_builtins.str, Global___StoredResponse]:
+        """By the response's id."""
+
+    def __init__(
+        self,
+        *,
+        responses: _abc.Mapping[_builtins.str, Global___StoredResponse] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["responses", b"responses"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StoredResponses: _TypeAlias = StoredResponses  # noqa: Y015

@@ -1,0 +1,1 @@
+"""Other systems' formats, turned into the contracts' messages and back."""

@@ -1,0 +1,44 @@
+"""Each webhook has a queue and a consumer of its own, so one receiver's trouble never reaches another."""
+
+import time
+from contextlib import suppress
+
+from nats.js.errors import NotFoundError
+
+from taktline.runtime import storage
+from taktline.runtime.bus import Bus
+from taktline.runtime.host import Host
+
+EVENT_HEADER = "Taktline-Event"
+QUEUED_HEADER = "Taktline-Queued"
+
+
+def queue_subject(queue: str) -> str:
+    return f"taktline.queue.gateway.webhook.{queue}"
+
+
+def consumer_name(queue: str) -> str:
+    return f"gateway-webhook-{queue}"
+
+
+def status_key(queue: str) -> str:
+    return f"delivery.{queue}"
+
+
+async def enqueue(bus: Bus, queue: str, event_id: str, body: bytes) -> None:
+    headers = {EVENT_HEADER: event_id, QUEUED_HEADER: str(int(time.time()))}
+    await bus.publish(queue_subject(queue), body, message_id=f"{queue}.{event_id}", headers=headers)
+
+
+async def waiting(bus: Bus, queue: str) -> int:
+    subject = queue_subject(queue)
+    info = await bus.patiently(lambda: bus.js.stream_info(storage.QUEUES, subjects_filter=subject))
+    return int((info.state.subjects or {}).get(subject, 0))
+
+
+async def remove(host: Host, queue: str) -> None:
+    js = host.bus.js
+    with suppress(NotFoundError):
+        await host.bus.patiently(lambda: js.delete_consumer(storage.QUEUES, consumer_name(queue)))
+    await host.bus.patiently(lambda: js.purge_stream(storage.QUEUES, subject=queue_subject(queue)))
+    await host.documents.delete(status_key(queue))

@@ -2,7 +2,7 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test lint protos bench chaos requirements
+.PHONY: install demo test lint protos bench chaos release-protos requirements
 
 install: $(INSTALLED)
 
@@ -25,6 +25,7 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/buf lint
+	$(BIN)/buf breaking --against protos/released.binpb
 	$(BIN)/python tools/protos.py --check
 
 protos: $(INSTALLED)
@@ -37,6 +38,10 @@ bench: $(INSTALLED)
 
 chaos: $(INSTALLED)
 	$(BIN)/python -m benchmarks.chaos
+
+# Records the contracts as released. From then on, `make lint` refuses a change that breaks them.
+release-protos: $(INSTALLED)
+	$(BIN)/buf build --exclude-source-info -o protos/released.binpb
 
 # Pins anew from pyproject.toml. Only this target needs uv.
 PIN := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate

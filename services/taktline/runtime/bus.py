@@ -19,7 +19,7 @@ from nats.js import api, errors
 from taktline.errors import InvalidInput, Outdated, Unavailable
 from taktline.runtime import storage, tracing
 from taktline.runtime.logs import CONNECTED, redact
-from taktline.runtime.settings import Settings
+from taktline.runtime.settings import SERVICES, Settings
 from taktline.runtime.subjects import event_subject, split_event
 
 M = TypeVar("M", bound=Message)
@@ -97,11 +97,13 @@ class Bus:
             pending_size=64 * 2**20,
             error_cb=self._on_error,
         )
+        # Of the services' own NATS users, only the gateway's may create streams.
+        create = not settings.nats_user or self.name == "gateway" or self.name not in SERVICES
         while not self._prepared:
             try:
-                await storage.ensure_storage(self.js, settings.nats_replicas)
+                await storage.ensure_storage(self.js, settings.nats_replicas, create=create)
                 self._prepared = True
-            except NATS_ERRORS as error:
+            except (*NATS_ERRORS, Unavailable) as error:
                 await self._on_error(error)
                 await asyncio.sleep(0.25)
         log.info(CONNECTED)

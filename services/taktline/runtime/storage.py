@@ -3,7 +3,7 @@
 from nats.js import JetStreamContext, api
 from nats.js.errors import NotFoundError
 
-from taktline.errors import Conflict
+from taktline.errors import Conflict, Unavailable
 from taktline.runtime.settings import SERVICES
 
 FORMAT = 1
@@ -45,12 +45,14 @@ def stream_of(subject: str) -> str:
     return next(name for name, pattern in STREAMS.items() if subject.startswith(pattern[:-1]))
 
 
-async def ensure_storage(js: JetStreamContext, replicas: int) -> None:
-    """Creates what is missing, and refuses a store that a later release wrote."""
+async def ensure_storage(js: JetStreamContext, replicas: int, *, create: bool = True) -> None:
+    """Creates what is missing, if it may, and refuses a store that a later release wrote."""
     for name in ALL_STREAMS:
         try:
             metadata = (await js.stream_info(name)).config.metadata or {}
         except NotFoundError:
+            if not create:
+                raise Unavailable(f"waiting for the gateway to create stream {name}") from None
             await _create(js, name, replicas)
         else:
             require_known_format(int(metadata.get(FORMAT_KEY, FORMAT)), f"stream {name}")

@@ -69,7 +69,7 @@ def plan(
         from taktline.gateway.exports.folder import write_plan
 
         write_plan(out, plant, result)
-        write_plan_page(out / "plan.html", plant, result, availability)
+        write_plan_page(out / "plan.html", plant, result, availability, orders)
         (tell if as_json else say)(f"The lists are in {out}. To see the plan, open {(out / 'plan.html').resolve()}")
     if failed := [day for day in result.days if day.HasField("failure")]:
         raise NoSolution("\n".join(f"{d.date} has no plan: {d.failure.stage}: {d.failure.cause}" for d in failed))

@@ -1,0 +1,1 @@
+"""Real processes under faults, on loopback: `python -m benchmarks.chaos`."""

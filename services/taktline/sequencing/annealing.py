@@ -1,6 +1,7 @@
-"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983), in rounds of growing length.
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983).
 
-Short rounds come first, so that an easy day ends at once. The last round takes all the time that is left.
+Rounds on the whole order grow in length, so that an easy day ends at once. After the longest, two zones of the
+best order at a time are heated and cooled again. That keeps each lucky outcome, where a whole round averages them.
 """
 
 import math
@@ -18,11 +19,12 @@ from taktline.sequencing.run import EARLY
 ITERATION_STEPS = 10_000
 SLICE_STEPS = 200_000
 FEWEST_SLICES = 24
-FIRST_ROUND_STEPS_PER_UNIT = 2_000
-POLISH_STEPS_PER_UNIT = 200
 GROWTH = 6
-# Longer rounds gain less than more of them.
-LONGEST_ROUND_STEPS_PER_UNIT_SQUARED = 100_000
+# Steps for each unit: of a repair, of the first round, of a round in zones, and before zones get any time.
+POLISH, FIRST_ROUND, ZONE_ROUND, BEFORE_ZONES = 200, 2_000, 15_000, 150_000
+ZONE_SLOTS = (20, 60)
+# The share of the budget that is left to zones. Windows make the parts of a day differ, and zones then gain more.
+ZONE_SHARE, TIMED_ZONE_SHARE = 0.3, 0.7
 # The temperature is steered so that the rise in cost for each move tried, in temperatures, falls from HOT to COLD.
 # That needs no knowledge of the size of the costs.
 HOT, COLD = 2e-2, 1e-4
@@ -33,44 +35,55 @@ class Annealer:
     """The search of one thread."""
 
     def __init__(self, incumbent: Incumbent, budget: Budget, thread: int = 0) -> None:
-        run = incumbent.run
+        run, self._units = incumbent.run, len(incumbent.order)
         self._incumbent, self._budget = incumbent, budget
         self._line = new_line(run, incumbent.order)
         self._random = new_state(budget.seed, thread)
         self._timed = bool(run.window[:, EARLY:].any())
         self._best = incumbent.order.copy()
+        self._zones = np.array([[0, self._units]] * 2)
         self._steps = 0
         self._most_steps = math.inf if budget.iterations is None else budget.iterations * ITERATION_STEPS
-        self._round_steps = FIRST_ROUND_STEPS_PER_UNIT * len(self._best)
         self._steps_per_second = 1e7
-        steps = run.excess[run.excess > 0] if run.excess.size else run.window[:, EARLY:]
-        self._hot = float(steps.mean()) / 3
+        rises = run.excess[run.excess > 0] if run.excess.size else run.window[:, EARLY:]
+        self._hot = float(rises.mean()) / 3
 
     def polish(self, order: Ints) -> None:
         """Improves an order by moves that cost nothing."""
         self._line.order[:] = order
-        self._slice(0.0, min(SLICE_STEPS, POLISH_STEPS_PER_UNIT * len(order)))
+        self._slice(0.0, min(SLICE_STEPS, POLISH * self._units))
 
     def first_round(self) -> None:
         """A quick pass, for methods that need a good cost to aim at."""
-        self._round(min(self._round_steps, self._steps_left() / GROWTH))
+        self._round(self._incumbent.order, min(FIRST_ROUND * self._units, self._steps_left() / GROWTH))
 
     def search(self) -> None:
         """Runs until the budget is over."""
-        longest = LONGEST_ROUND_STEPS_PER_UNIT_SQUARED * len(self._best) ** 2
+        share = 1 - (TIMED_ZONE_SHARE if self._timed else ZONE_SHARE)
+        steps = GROWTH * FIRST_ROUND * self._units
+        while 3 * steps < share * self._steps_left():
+            self._round(self._incumbent.order, steps)
+            steps *= GROWTH
+        self._round(self._incumbent.order, max(share * self._steps_left(), BEFORE_ZONES * self._units))
+
+        generator = np.random.default_rng(self._random[0])
         while self._steps_left() > 0:
-            self._round_steps = min(GROWTH * self._round_steps, longest)
-            self._round(self._round_steps if 3 * self._round_steps < self._steps_left() else math.inf)
+            slots = np.minimum(generator.integers(*ZONE_SLOTS, size=2), self._units)
+            middles = generator.integers(self._units, size=2)
+            self._zones[:] = np.column_stack([np.clip(middles - slots // 2, 0, self._units - slots), slots])
+            before = self._incumbent.order
+            self._round(before, ZONE_ROUND * int(slots.sum()))
+            self._incumbent.offer_change(before, self._line.order)
 
     def _steps_left(self) -> float:
         if self._budget.iterations is None or self._budget.over():
             return self._budget.remaining() * self._steps_per_second
         return self._most_steps - self._steps
 
-    def _round(self, steps: float) -> None:
-        """Cools from the best order so far, for this many steps or else to the end of the budget."""
+    def _round(self, order: Ints, steps: float) -> None:
+        """Cools from this order, for so many steps or to the end of the budget, whichever comes first."""
         budget = self._budget
-        self._line.order[:] = self._incumbent.order
+        self._line.order[:] = order
         steps = min(steps, self._most_steps - self._steps)
         slice_steps = max(1, int(min(SLICE_STEPS, min(steps, self._steps_left()) / FEWEST_SLICES)))
         began, seconds, done = budget.elapsed(), budget.remaining(), 0
@@ -90,7 +103,7 @@ class Annealer:
     def _slice(self, temperature: float, steps: int) -> tuple[int, float]:
         to_beat = self._incumbent.cost
         costs = np.array([evaluate(self._line), to_beat])
-        effort = anneal(self._line, self._random, temperature, steps, self._timed, costs, self._best)
+        effort = anneal(self._line, self._zones, self._random, temperature, steps, self._timed, costs, self._best)
         if costs[1] < to_beat:
             self._incumbent.offer(self._best)
         return effort

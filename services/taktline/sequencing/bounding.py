@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from taktline.search.budget import Budget
 from taktline.sequencing import exact
+from taktline.sequencing.demand import most_nodes, price_demand
 from taktline.sequencing.graphs import line_graphs
 from taktline.sequencing.incumbent import Incumbent
 from taktline.sequencing.lagrangian import Ascent
@@ -12,15 +13,9 @@ from taktline.sequencing.relaxations import StationCopies
 from taktline.sequencing.run import EARLY
 from taktline.sequencing.whole_line import MOST_ARCS, WholeLine
 
-# Up to this many units, every slot has prices of its own.
-SHORT_RUN, LONG_RUN_PERIODS = 64, 32
+SHORT_RUN, LONG_RUN = 64, 500
 ITERATIONS, PATIENCE = 400, 15
-# Slots x arcs that one iteration on the whole line may cost, for each second of the search, and at most.
-WORK_A_SECOND, MOST_WORK = 400_000, 8_000_000
-
-
-def periods_for(units: int) -> int:
-    return units if units <= SHORT_RUN else LONG_RUN_PERIODS
+FIRST_NODES = 200
 
 
 def raise_bound(incumbent: Incumbent, budget: Budget) -> None:
@@ -28,24 +23,26 @@ def raise_bound(incumbent: Incumbent, budget: Budget) -> None:
     run, units = incumbent.run, len(incumbent.order)
     timed = bool(run.window[:, EARLY:].any())
     # A thread that has others beside it can give more of its time.
-    share = 0.12 if budget.threads == 1 else 0.25
-    if units <= SHORT_RUN:
-        _climb(incumbent, StationCopies(run, units, line_graphs(run, 1)), budget, share)
+    share = 0.12 if budget.threads == 1 else 0.2
     timing = _timing_bound(incumbent, budget, share) if timed else 0.0
     if budget.over() or not len(run.room):
         return
-
-    line = WholeLine(run, incumbent.cost - timing)
-    work = MOST_WORK if budget.iterations is not None else min(MOST_WORK, WORK_A_SECOND * budget.remaining())
-    line.refine(int(work / units), _phase(budget, share))
+    if units <= SHORT_RUN:
+        _price_stations(incumbent, budget, share)
     if budget.over():
         return
-    if timed or exact.is_within_reach(run):
-        copies = StationCopies(run, periods_for(units) if timed or units <= SHORT_RUN else 1, [line.graph()])
-        copies.multipliers[:] = line.prices()
-        _climb(incumbent, copies, budget, 2 * share if timed else share / 2)
-    if not budget.over():
-        line.refine(MOST_ARCS, _phase(budget, share / 2 if timed else share))
+
+    line, nodes = WholeLine(run, incumbent.cost - timing), most_nodes(run)
+    if nodes and (timed or exact.is_within_reach(run)):
+        line.refine(min(nodes, FIRST_NODES) * len(run.excess), _phase(budget, share))
+        prices = price_demand(incumbent, line, budget, _phase(budget, 2 * share))
+        copies = StationCopies(run, units, [line.graph()])
+        if exact.is_within_reach(run):
+            copies.multipliers[0] = prices
+            _search_exactly(incumbent, copies, Ascent(incumbent, copies, budget, PATIENCE), _phase(budget, share))
+    # With windows, prices that are the same in every slot add something only where a run is too long for others.
+    if not budget.over() and (not timed or units > LONG_RUN):
+        line.refine(MOST_ARCS, _phase(budget, share))
         incumbent.prove(timing + line.bound(_phase(budget, share)))
 
 
@@ -54,17 +51,20 @@ def _timing_bound(incumbent: Incumbent, budget: Budget, share: float) -> float:
     ascent = Ascent(incumbent, StationCopies(incumbent.run, 1, []), budget, PATIENCE)
     # With no station to mind, this settles the run, so it may take all the time.
     ascent.climb(1, _phase(budget, share) if len(incumbent.run.room) else budget.over)
-    return max(0.0, ascent.bound)
+    return max(0.0, ascent.steps.bound)
 
 
-def _climb(incumbent: Incumbent, copies: StationCopies, budget: Budget, share: float) -> None:
-    """Finds prices, and lets them prune the exact search."""
+def _price_stations(incumbent: Incumbent, budget: Budget, share: float) -> None:
+    copies = StationCopies(incumbent.run, len(incumbent.order), line_graphs(incumbent.run, 1))
     ascent = Ascent(incumbent, copies, budget, PATIENCE)
     if budget.iterations is None:
         ascent.climb(ITERATIONS, _phase(budget, share))
     else:
         ascent.climb(min(ITERATIONS, budget.iterations), budget.over)
-    over = _phase(budget, share)
+    _search_exactly(incumbent, copies, ascent, _phase(budget, share))
+
+
+def _search_exactly(incumbent: Incumbent, copies: StationCopies, ascent: Ascent, over: Callable[[], bool]) -> None:
     if copies.graphs and exact.is_within_reach(incumbent.run) and not over() and ascent.return_to_best(over):
         exact.ExactSearch(incumbent, copies, ascent.transport).search(over)
 

@@ -35,13 +35,19 @@ class Incumbent:
         self.prove(self.cost if len(run.quantity) < 2 else float(run.closing @ np.maximum(overload, 0)))
 
     def offer(self, order: Ints) -> float:
-        """Keeps a copy of the order if it is the best. Returns its cost."""
+        """Keeps a copy of the order if it is as good as the best, which lets a search drift. Returns its cost."""
         cost = cost_of(self.run, order)
         with self._lock:
-            if cost < self.cost:
+            if cost <= self.cost:
                 self.order, self.cost = order.copy(), cost
                 self._stop_if_settled()
         return cost
+
+    def offer_change(self, before: Ints, after: Ints) -> None:
+        """Offers the same change to the best order, which another thread may have improved elsewhere meanwhile."""
+        best, changed = self.order, before != after
+        if np.array_equal(best[changed], before[changed]):
+            self.offer(np.where(changed, after, best))
 
     def prove(self, bound: float) -> None:
         with self._lock:

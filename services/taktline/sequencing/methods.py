@@ -2,7 +2,7 @@
 
 from taktline.search.budget import Budget
 from taktline.sequencing.annealing import Annealer
-from taktline.sequencing.bounding import periods_for, raise_bound
+from taktline.sequencing.bounding import SHORT_RUN, raise_bound
 from taktline.sequencing.exact import ExactSearch
 from taktline.sequencing.graphs import line_graphs
 from taktline.sequencing.incumbent import Incumbent
@@ -16,6 +16,7 @@ from taktline.v1.search_pb2 import SearchOptions
 
 # The result records every iteration, so their number is limited.
 USUAL_ITERATIONS, MOST_ITERATIONS = 20_000, 200_000
+LONG_RUN_PERIODS = 32
 
 
 def level(incumbent: Incumbent, budget: Budget, settings: Settings) -> None:
@@ -25,7 +26,7 @@ def level(incumbent: Incumbent, budget: Budget, settings: Settings) -> None:
 def lagrangian(incumbent: Incumbent, budget: Budget, settings: Settings) -> None:
     """Each iterate's sequence is repaired by a short descent."""
     run, units = incumbent.run, len(incumbent.order)
-    periods = min(settings.periods, units) or periods_for(units)
+    periods = min(settings.periods, units) or (units if units <= SHORT_RUN else LONG_RUN_PERIODS)
     relaxation: Relaxation
     if settings.relaxation == "recursion":
         relaxation = OffsetRecursion(run, periods)

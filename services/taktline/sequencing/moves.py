@@ -130,39 +130,53 @@ def take_trial(line: Line, low: int, high: int, stride: int, allowance: float) -
 
 
 @inner_kernel
-def draw_batch(random: Words, units: int, timed: bool) -> tuple[int, int, bool, int, int]:
+def pick(bits: int, count: int) -> int:
+    """A number below `count`, from the lowest 24 of these random bits."""
+    return (bits & 0xFFFFFF) * count >> 24
+
+
+@inner_kernel
+def draw_batch(random: Words, slots: int, timed: bool) -> tuple[int, int, bool, int, int]:
     """A move, how many units it carries and whether they turn, and the shortest and longest stretch."""
     draw = below(random, 20)
-    move = SWAP if draw < (8 if timed else 4) else REVERSE if draw < 14 else DELAY if draw < 17 else ADVANCE
-    carried = min(1 + below(random, MOST_CARRIED), units - 1) if move >= DELAY else 1
+    move = SWAP if draw < (8 if timed else 3) else REVERSE if draw < 15 else DELAY + below(random, 2)
+    carried = min(1 + below(random, MOST_CARRIED), slots - 1) if move >= DELAY else 1
     turn = below(random, 2) == 0
     draw = below(random, 16)
-    if draw == 0 or units < carried + NEAR:
-        shortest = longest = min(units, carried + 1 + below(random, NEAR - 1))
+    if draw == 0 or slots < carried + NEAR:
+        shortest = longest = min(slots, carried + 1 + below(random, NEAR - 1))
     else:
         shortest = carried + NEAR
-        longest = min(units, 24 if draw < (10 if timed else 4) else units if move == SWAP or draw == 15 else 100)
+        longest = min(slots, 24 if draw < (10 if timed else 3) else slots if draw == 15 else 100)
     return move, carried, turn, shortest, longest
 
 
 @kernel
 def anneal(
-    line: Line, random: Words, temperature: float, steps: int, timed: bool, costs: Floats, best: Ints
+    line: Line, zones: Ints, random: Words, temperature: float, steps: int, timed: bool, costs: Floats, best: Ints
 ) -> tuple[int, float]:
     """Tries moves for about this many steps. Returns how many it tried, and the sum of the rises in cost it took.
 
+    Moves keep to two `zones`, each a first slot and a length. They may overlap, and swaps also go between them.
     `costs` holds the cost of the line's order, and the cost to beat. An order that beats it is copied to `best`.
     """
     units, blocks, tried, uphill = len(line.order), line.station.shape[1], 0, 0.0
     while steps > 0:
-        move, carried, turn, shortest, longest = draw_batch(random, units, timed)
+        zone = below(random, 2)
+        begin, slots = zones[zone, 0], zones[zone, 1]
+        move, carried, turn, shortest, longest = draw_batch(random, slots, timed)
         near = shortest < carried + NEAR
+        between_zones = move == SWAP and not near and turn
         for _ in range(min(BATCH, steps)):
             tried += 1
             steps -= blocks
             word = int(np.int64(next_word(random) >> np.uint64(1)))
-            span = shortest + ((word & 0xFFFFFF) * (longest - shortest + 1) >> 24)
-            low = (word >> 24 & 0xFFFFFF) * (units - span + 1) >> 24
+            if between_zones:
+                one, other = begin + pick(word, slots), zones[1 - zone, 0] + pick(word >> 24, zones[1 - zone, 1])
+                low, span = min(one, other), abs(one - other) + 1
+            else:
+                span = shortest + pick(word, longest - shortest + 1)
+                low = begin + pick(word >> 24, slots - span + 1)
             high, stride = low + span, 1
             allowance = temperature * ALLOWANCES[word >> 51]
             # The closing price is left to the full evaluation.

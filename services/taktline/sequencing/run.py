@@ -21,7 +21,7 @@ class Run(NamedTuple):
     room: Floats  # [station]: the largest offset. What lies beyond it overflows.
     start: Floats  # [station]: the offset before the first slot
     closing: Floats  # [station]: the price, from 0 to 1, of the offset after the last slot
-    model: Ints  # [kind]
+    model: Ints  # [kind], rising
     quantity: Ints  # [kind]
     window: Floats  # [kind, 4]: the FIRST and LAST slot that cost nothing, and the cost of a slot EARLY or LATE
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from taktline.search.kernel import Floats
+from taktline.search.kernel import Floats, Ints
 from taktline.sequencing.contexts import START, extend, link, new_contexts, spread, step_back
 from taktline.sequencing.graphs import Graph
 from taktline.sequencing.run import Run
@@ -39,6 +39,7 @@ class WholeLine:
         self._demand = np.bincount(run.model, run.quantity).astype(np.float64)
         self._graph = new_contexts(run, min(MOST_ARCS // len(run.excess), MOST_OFFSETS // len(run.room)))
         step = float(run.excess[run.excess > 0].mean())
+        self._trifle = 1e-7 * step
         self._temperature = HOT * step
         self._coldest = step * float(np.clip(COLD_SHARE * cost / (step * self._demand.sum()), *COLD))
         self._favour = np.ones(len(run.excess))
@@ -52,6 +53,17 @@ class WholeLine:
             cooler = max(self._coldest, COOLING * self._temperature)
             self._favour = np.maximum(self._favour ** (self._temperature / cooler), LEAST_FAVOUR)
             self._temperature = cooler
+
+    def remember(self, models: Ints, most_nodes: int) -> bool:
+        """Lengthens each context that forgets an offset on the way of these launches. Returns whether any did."""
+        graph, node, arcs = self._graph, START, {}
+        for model in models.tolist():
+            following = graph.following.item(node, model)
+            if graph.reached.item(node, model) - graph.remembered.item(following) > self._trifle:
+                arcs[node * len(self._favour) + model] = None
+            node = following
+        room = max(0, min(most_nodes, len(graph.offsets)) - len(self._weights))
+        return self._add(np.array(list(arcs)[:room], np.int64))
 
     def prices(self) -> Floats:
         """For each model. Those of all units add up to 0."""
@@ -111,11 +123,16 @@ class WholeLine:
     def _grow(self, flow: Floats, most_nodes: int) -> bool:
         graph, (nodes, models) = self._graph, flow.shape
         forgotten = graph.reached[:nodes] - graph.remembered[graph.following[:nodes]]
-        need = (flow * (forgotten > 1e-6 * self._temperature) * forgotten).ravel()
+        need = (flow * (forgotten > self._trifle) * forgotten).ravel()
         count = min(int(GROWTH * nodes) + models, most_nodes - nodes, int(np.count_nonzero(need)))
-        if count <= 0:
+        return count > 0 and self._add(np.sort(np.argpartition(need, -count)[-count:]))
+
+    def _add(self, arcs: Ints) -> bool:
+        """Gives each of these arcs, numbered node x models + model, a context of its own."""
+        if not len(arcs):
             return False
-        parents, launches = np.divmod(np.sort(np.argpartition(need, -count)[-count:]), models)
+        graph, nodes = self._graph, len(self._weights)
+        parents, launches = np.divmod(arcs, len(self._favour))
         # The paths out of a new node weigh about as much as those out of the node that stood in for it.
         inherited = self._weights[graph.following[parents, launches]]
         inherited[:, 0] = TINY

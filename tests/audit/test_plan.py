@@ -9,8 +9,15 @@ from tests.audit.small_plan import MONDAY, small_orders, small_plan, small_plant
 
 def test_a_sound_plan_gives_its_figures():
     assert check_plan(small_plant(), small_orders(), small_plan()) == {
-        "orders": 3, "accepted": 1, "rush": 0, "late": 1, "rejected": 1,
-        "value_promised": 40, "days": 1, "units_built": 3, "orders_at_risk": 0,
+        "orders": 3,
+        "accepted": 1,
+        "rush": 0,
+        "late": 1,
+        "rejected": 1,
+        "value_promised": 40,
+        "days": 1,
+        "units_built": 3,
+        "orders_at_risk": 0,
     }
 
 

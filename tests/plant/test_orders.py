@@ -1,8 +1,9 @@
 import pytest
 
 from taktline.errors import InvalidInput
+from taktline.plant.messages import to_dict
 from taktline.plant.money import format_money, to_minor
-from taktline.plant.orders import Catalogue, normalise_orders
+from taktline.plant.orders import Catalogue, normalise_orders, order_dict
 from taktline.v1.order_pb2 import Order, OrderLine
 
 
@@ -45,6 +46,11 @@ def test_a_split_order_may_not_take_another_orders_id(trousers):
     lines = OrderLine(item="katan", quantity=1), OrderLine(item="katan", quantity=1, due_date="2027-01-08")
     with pytest.raises(InvalidInput, match="repeated"):
         normalise_orders(trousers, [order("A", *lines), order("A@2027-01-08")])
+
+
+def test_the_quick_dict_of_an_order_is_protobufs_json(trousers):
+    (normalised,) = normalise_orders(trousers, [order()])
+    assert order_dict(normalised) == to_dict(normalised)
 
 
 def test_a_sku_names_its_model(trousers):

@@ -34,6 +34,20 @@ def list_value(order: Order) -> float:
     return sum(line.quantity * line.price for line in order.lines)
 
 
+def order_dict(order: Order) -> dict[str, object]:
+    """A normalised order as `to_dict` gives it, in a fraction of the time."""
+    return {
+        "id": order.id,
+        "reference": order.reference,
+        "customer": order.customer,
+        "priority": order.priority,
+        "due_date": order.due_date,
+        "lines": [
+            {"item": line.item, "quantity": line.quantity, "price": line.price, "due_date": ""} for line in order.lines
+        ],
+    }
+
+
 def normalise_orders(plant: Plant, orders: Iterable[Order]) -> list[Order]:
     """Checks a batch, fills in list prices and references, and splits each order by its lines' dates.
 

@@ -28,13 +28,14 @@ def validate(
     from taktline.cli.reports.validate import show_orders, show_plant
     from taktline.plant.files import load_orders, load_plant
     from taktline.plant.messages import to_dict
+    from taktline.plant.orders import order_dict
 
     options = file_options(date_order, decimal_mark, encoding, sheet)
     plant = load_plant(plant_file, options)
     orders = load_orders(order_file, plant, options) if order_file else []
     if as_json:
         # Sorted, since protobuf gives a map's keys in another order on every run.
-        say(json.dumps({"plant": to_dict(plant), "orders": list(map(to_dict, orders))}, sort_keys=True))
+        say(json.dumps({"plant": to_dict(plant), "orders": list(map(order_dict, orders))}, sort_keys=True))
         return
     show_plant(plant)
     if order_file:

@@ -11,6 +11,8 @@ from taktline.plant.tables.cells import ascii_digits
 
 CURRENCY_WORDS = frozenset(("tl", "kr", "zł", "kč", "ft", "lei", "rs", "r", "us", "fr", "руб", "ریال", "تومان"))
 UNITS = frozenset(("pcs", "pc", "ea", "units", "unit", "stk", "adet"))
+# The usual price, which needs no closer look.
+WITH_CENTS = re.compile(r"\d+([.,])\d\d?", re.ASCII)
 DRESSED = re.compile(r"([^\W\d]*)\.? *([-+(]? *[\d.,].*?) *([^\W\d]*)\.?")
 
 
@@ -27,6 +29,8 @@ def readings(text: str) -> dict[str, float]:
     """The number's value under each decimal mark that it can be read with."""
     if text.isascii() and text.isdigit():
         return dict.fromkeys(SPELLINGS, float(text))
+    if plain := WITH_CENTS.fullmatch(text):
+        return {plain[1]: float(text.replace(",", "."))}
     bare, scale = _undressed(text)
     values = {
         mark: float(bare.translate(TO_PLAIN[mark])) / scale

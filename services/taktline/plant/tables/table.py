@@ -109,7 +109,7 @@ class Table:
 
     def dates(self, name: str, zone: tzinfo | None = None) -> list[str | None]:
         """As YYYY-MM-DD. A cell that holds an instant gives its date in `zone`."""
-        found = {text: dates.readings(text, zone) for text in set(map(text_of, self.cells(name)))}
+        found = {text: dates.readings(text, zone) for text in set(self._texts(name))}
         stated = self.options.date_order
         orders = [stated] if stated else dates.likely_orders(found.values())
         return self.parse(name, lambda text: dates.settle(text, found[text], orders).isoformat())
@@ -136,7 +136,7 @@ class Table:
 
     def parse(self, name: str, read: Callable[[str], T], blanks: frozenset[str] = NO_VALUE) -> list[T | None]:
         """Reads each different text of a column once. `read` raises ValueError with the cause."""
-        texts = list(map(text_of, self.cells(name)))
+        texts = self._texts(name)
         values: dict[str, T] = {}
         causes: dict[str, str] = {}
         doubted = False
@@ -156,6 +156,14 @@ class Table:
             if text in causes:
                 self.fault(index, causes[text])
         return list(map(values.get, texts))
+
+    def _texts(self, name: str) -> list[str]:
+        """A column repeats itself, so each different cell is turned into text once."""
+        cells = self.cells(name)
+        if bool in set(map(type, cells)):  # as keys, True and 1 are the same
+            return list(map(text_of, cells))
+        texts = {cell: text_of(cell) for cell in set(cells)}
+        return list(map(texts.__getitem__, cells))
 
     def _readings(self, name: str) -> dict[str, dict[str, float]]:
         texts = {text_of(cell) for cell in set(self.cells(name)) if isinstance(cell, str)}
@@ -186,7 +194,7 @@ class Table:
                 continue
             if row[key] == self._grid.top[header.row][key] and list(map(text_of, row[:width])) == header.titles:
                 continue  # the header again, from a page break or from files joined together
-            if any(row[at] == "" for at in needed) or not text_of(row[key]):
+            if "" in map(row.__getitem__, needed) or not text_of(row[key]):
                 first = next(filter(None, map(text_of, row)), "")
                 if not first:
                     continue

@@ -35,7 +35,7 @@ class Booking(_message.Message):
     ledger_sequence: _builtins.int
     @_builtins.property
     def days(self) -> _containers.RepeatedCompositeFieldContainer[_plan_pb2.DayRevision]:
-        """Each day that changed."""
+        """Each day that changed, and each on which the orders have lots. A later revision may be planned in its place."""
 
     def __init__(
         self,
@@ -510,6 +510,7 @@ class ListOrdersRequest(_message.Message):
     AT_RISK_FIELD_NUMBER: _builtins.int
     plant: _builtins.str
     page_size: _builtins.int
+    """100 if 0, and at most 10,000."""
     page_token: _builtins.str
     search: _builtins.str
     """Only orders whose id, reference, customer or items contain this text."""
@@ -546,7 +547,9 @@ class ListOrdersResponse(_message.Message):
     next_page_token: _builtins.str
     """Empty on the last page."""
     @_builtins.property
-    def records(self) -> _containers.RepeatedCompositeFieldContainer[_order_pb2.OrderRecord]: ...
+    def records(self) -> _containers.RepeatedCompositeFieldContainer[_order_pb2.OrderRecord]:
+        """In the order of arrival, and then those in the archive. A page may be short without being the last."""
+
     def __init__(
         self,
         *,
@@ -800,9 +803,13 @@ class Outlook(_message.Message):
     PROFIT_FIELD_NUMBER: _builtins.int
     DAYS_FIELD_NUMBER: _builtins.int
     promised_value: _builtins.float
+    """The price of the open promises that are not at risk."""
     profit: _builtins.float
+    """That value, less what their lots cost to make and hold."""
     @_builtins.property
-    def decisions(self) -> _containers.RepeatedCompositeFieldContainer[_order_pb2.Decision]: ...
+    def decisions(self) -> _containers.RepeatedCompositeFieldContainer[_order_pb2.Decision]:
+        """Of the open orders and the added ones. An added order's offer counts as confirmed."""
+
     @_builtins.property
     def days(self) -> _containers.RepeatedCompositeFieldContainer[Global___DayAvailability]: ...
     def __init__(

@@ -108,6 +108,7 @@ class OrderLine(_message.Message):
     item: _builtins.str
     """A model or one of its SKUs."""
     quantity: _builtins.int
+    """0 in a line that was cancelled. It keeps its place, so that the other lines keep their numbers."""
     price: _builtins.float
     """For each unit. The model's list price if absent."""
     due_date: _builtins.str
@@ -352,7 +353,9 @@ class OrderRecord(_message.Message):
     @_builtins.property
     def decision(self) -> Global___Decision: ...
     @_builtins.property
-    def lots(self) -> _containers.RepeatedCompositeFieldContainer[Global___Lot]: ...
+    def lots(self) -> _containers.RepeatedCompositeFieldContainer[Global___Lot]:
+        """The units not yet reported made. An order at risk may lack some, or have them after its promised date."""
+
     @_builtins.property
     def made(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
         """Units reported made, by model."""

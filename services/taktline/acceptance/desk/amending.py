@@ -1,0 +1,135 @@
+"""Changes what an order asks for. If any part of the change cannot be met, none of it is made."""
+
+from collections.abc import Sequence
+from itertools import count
+
+from taktline.acceptance.desk.answering import KEPT, close, ids_of, refusal, shrink, state_of
+from taktline.acceptance.desk.book import detached
+from taktline.acceptance.desk.change import Change
+from taktline.acceptance.desk.deciding import decide, summary
+from taktline.acceptance.desk.kept import STANDING, ordered_units, stem
+from taktline.acceptance.desk.replanning import recover
+from taktline.acceptance.desk.submitting import fingerprint, new_order, set_content
+from taktline.errors import Conflict
+from taktline.plant.faults import quoted
+from taktline.plant.orders import list_value, normalise_orders
+from taktline.v1.batch_pb2 import OUTCOME_ACCEPTED, OUTCOME_REJECTED
+from taktline.v1.ledger_pb2 import BookedOrder
+from taktline.v1.order_pb2 import ORDER_STATE_CANCELLED, ORDER_STATE_DONE, ORDER_STATE_PROMISED, Decision, Order
+
+
+def amend(change: Change, wanted: Order) -> list[str]:
+    """Makes the orders named by `wanted.id`, or else by its reference, what `wanted` says. Returns their ids."""
+    name = wanted.id if change.book.named(wanted.id) or not wanted.reference else wanted.reference
+    known = change.find(name)
+    given = _without_cancelled_lines(wanted)
+    given.id, given.reference = stem(name), known[0].record.order.reference
+    parts = normalise_orders(change.book.horizon.plant, [given])
+    present = [booked for booked in known if state_of(booked) != ORDER_STATE_CANCELLED]
+    if not present:
+        if all(any(fingerprint(part) in booked.fingerprints for booked in known) for part in parts):
+            return ids_of(known)
+        raise refusal(known[0], "amended")
+
+    promised = any(state_of(booked) in KEPT for booked in present)
+    pairs, dropped = _pair(change, name, present, parts)
+    named, again, before = [], [], {}
+    for booked in dropped:
+        if state_of(booked) in STANDING:
+            close(change, booked, ORDER_STATE_CANCELLED, "an amendment dropped this date")
+            named.append(booked)
+    changed = bool(named)
+    for old, part in pairs:
+        booked = old or _added(change, part, given)
+        part.id = booked.record.order.id
+        named.append(booked)
+        if old and fingerprint(_without_cancelled_lines(old.record.order)) == fingerprint(part):
+            continue
+        changed, before[part.id] = True, detached(booked.record.decision)
+        if not (old and _amend_in_place(change, booked, part, given)):
+            again.append(booked)
+    decide(change, again, "amended")
+    for booked in again:
+        decision = booked.record.decision
+        if not _will_do(before[decision.order], decision, promised):
+            raise Conflict(f"order {quoted(decision.order)} stays as it was, since as amended it {decision.reason}")
+    for booked in again:
+        if before[booked.record.order.id].state == ORDER_STATE_PROMISED != state_of(booked):
+            _keep_promised(change, booked.record.order.id)
+    if changed:
+        recover(change)
+    return ids_of(sorted(named, key=lambda booked: booked.record.order.due_date))
+
+
+def _without_cancelled_lines(order: Order) -> Order:
+    copy, lines = detached(order), [line for line in order.lines if line.quantity]
+    if lines:
+        del copy.lines[:]
+        copy.lines.extend(lines)
+    return copy
+
+
+def _pair(
+    change: Change, name: str, present: Sequence[BookedOrder], parts: Sequence[Order]
+) -> tuple[list[tuple[BookedOrder | None, Order]], list[BookedOrder]]:
+    """Which order each date of the amendment continues, and the orders that none does."""
+    left, pairs = list(present), {}
+    for part in parts:
+        if same := next((booked for booked in left if booked.record.order.due_date == part.due_date), None):
+            pairs[part.due_date] = same
+            left.remove(same)
+
+    def follows_its_date(booked: BookedOrder) -> bool:
+        """An id that names a date ends with it, unless it was asked for by name or has work to keep."""
+        order = booked.record.order.id
+        begun = change.book.orders[order].until(change.book.frozen_until) or any(booked.record.made.values())
+        return state_of(booked) != ORDER_STATE_DONE and (order in (name, stem(order)) or bool(begun))
+
+    moving = [booked for booked in left if follows_its_date(booked)]
+    for part, booked in zip([part for part in parts if part.due_date not in pairs], moving, strict=False):
+        pairs[part.due_date] = booked
+        left.remove(booked)
+    return [(pairs.get(part.due_date), part) for part in parts], left
+
+
+def _added(change: Change, part: Order, given: Order) -> BookedOrder:
+    """The order for a new date. An id is never used twice, so a date that comes back gets a number."""
+    dated = f"{given.id}@{part.due_date}"
+    ids = (dated if number == 1 else f"{dated}#{number}" for number in count(1))
+    part.id = next(order for order in ids if order not in change.book.orders)
+    return new_order(change, part, given)
+
+
+def _amend_in_place(change: Change, booked: BookedOrder, part: Order, given: Order) -> bool:
+    """Takes the new content. Returns whether the decision stands; if not, the order is left without open lots."""
+    if state_of(booked) == ORDER_STATE_DONE:
+        raise refusal(booked, "amended")
+    old, units = detached(booked.record.order), ordered_units(booked)
+    set_content(change, booked, part, given)
+    if state_of(booked) not in STANDING:
+        return False
+    shrink(change, booked, list_value(old))
+    if (old.due_date, old.priority) == (part.due_date, part.priority) and ordered_units(booked) <= units:
+        change.save(booked, "amended", summary(change, booked.record.decision))
+        return True
+    change.set_open_lots(booked, [])
+    change.save(booked)
+    return False
+
+
+def _will_do(before: Decision, after: Decision, promised: bool) -> bool:
+    """A promise is never traded for an offer on worse terms than those agreed."""
+    if after.outcome in (OUTCOME_ACCEPTED, OUTCOME_REJECTED):
+        return after.outcome == OUTCOME_ACCEPTED
+    if before.state == ORDER_STATE_PROMISED:
+        return before.outcome == after.outcome and after.date <= max(before.date, after.due_date)
+    return bool(before.state) or not promised
+
+
+def _keep_promised(change: Change, order: str) -> None:
+    """A rush or late promise that is amended on the same terms needs no second confirmation."""
+    booked = change.book.orders[order].read()
+    decision, step = booked.record.decision, booked.record.history[-1]
+    decision.state = step.state = ORDER_STATE_PROMISED
+    step.detail = summary(change, decision)
+    change.save(booked)

@@ -13,8 +13,6 @@ from taktline.search.kernel import Floats, Ints
 
 ORDERS_A_SLICE = 256
 POLISHING_ROUNDS = 8
-# A solver's 2.9999999 units are 3.
-WHOLE = 1e-5
 
 
 class Draft:
@@ -76,13 +74,13 @@ class Draft:
         self._run(placing.restore, np.unique(table[:, 0]), None, rows, table[:, 1:].copy())
 
     def peg(self, delivery: Ints, output: Floats, rank: Ints) -> None:
-        """Books these deliveries on an output by source, model and period, which is first rounded down.
+        """Books these deliveries on an output by source, model and period, which is first rounded.
 
         In each period, the orders of lowest `rank` are served first. Those that do not fit stay rejected.
         """
-        batch, whole = self.problem.batch, np.floor(output + WHOLE).astype(np.int64)
+        batch, whole = self.problem.batch, np.zeros(output.shape, np.int64)
         queue = np.lexsort((rank, ~batch.priority, ~batch.promised, delivery))
-        placing.reserve_output(batch, self.booked, whole)
+        placing.reserve_output(batch, self.booked, output, np.zeros(output.shape[:2]), whole)
         self._run(placing.peg, queue[delivery[queue] != REJECTED], None, delivery, whole)
         placing.release_output(batch, self.booked, whole)
 

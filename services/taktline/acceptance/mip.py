@@ -1,15 +1,131 @@
-"""The default method."""
+"""The default method: the relaxation's bound, a dive with repair, then sub-programs and a proof."""
 
+import math
+import threading
 from collections.abc import Callable
 
+import numpy as np
+
+from taktline.acceptance.diving import dive
 from taktline.acceptance.draft import Draft
-from taktline.acceptance.greedy import Appraisal
+from taktline.acceptance.engines import Relaxation
+from taktline.acceptance.greedy import Appraisal, by_density
+from taktline.acceptance.program import Program, choice_counts
+from taktline.acceptance.subprograms import Selection, Window, solve_part
 from taktline.search.budget import Budget
+from taktline.search.kernel import Floats
+
+# A program with more columns or entries could not be built, let alone solved, in any useful time.
+MOST_ENTRIES = 3_000_000
+# With at most this many whole columns, a proof is tried before anything else.
+SMALL = 160
+# With at most this many, one is tried whenever the sub-programs have gained nothing for a while.
+PROVABLE = 1500
+PATIENCE = 12
+PART_NODES = 100
+PROOF_NODES = 2_000
+# The share of the sub-programs that are selections, where those are quick enough.
+SELECTIONS = 0.4
+# A gain counts as progress if it closes this share of the gap.
+PROGRESS = 0.03
+
+GoodEnough = Callable[[Draft, float], bool]
 
 
-def search(
-    draft: Draft, appraisal: Appraisal, budget: Budget, good_enough: Callable[[Draft, float], bool]
-) -> tuple[Draft, float]:
+def search(draft: Draft, appraisal: Appraisal, budget: Budget, good_enough: GoodEnough) -> tuple[Draft, float]:
     """Improves a draft. Returns the best one, and a bound on the gain."""
-    draft.polish(appraisal.wanted.nonzero()[0], budget)
-    return draft, appraisal.bound
+    state = _Search(draft, appraisal, budget, good_enough)
+    state.run()
+    return state.best, state.bound
+
+
+class _Search:
+    """The best draft and the bound, which all threads share. An iteration is one branch and cut."""
+
+    def __init__(self, draft: Draft, appraisal: Appraisal, budget: Budget, good_enough: GoodEnough) -> None:
+        self.best, self.bound = draft, appraisal.bound
+        self._problem, self._appraisal, self._budget, self._good_enough = draft.problem, appraisal, budget, good_enough
+        dense = by_density(self._problem, appraisal)
+        self._rank = np.argsort(dense)
+        dense = dense[np.argsort(~self._problem.batch.promised[dense], kind="stable")]
+        self._queue = dense[appraisal.wanted[dense]]
+        self._lock = threading.Lock()
+        self._iterations = 0
+
+    def run(self) -> None:
+        budget = self._budget
+        self._finish(self.best)
+        if budget.over() or self._entries() > MOST_ENTRIES:
+            return
+        program = Program(self._problem, self._appraisal)
+        relaxation = Relaxation(program.matrix)
+        root = relaxation.solve(budget)
+        self._tighten(root.bound)
+        if root.values is not None:
+            self._repair(program, root.values)
+        size = np.count_nonzero(program.matrix.upper[program.output]) + len(program.choices)
+        if size > SMALL:
+            for values in dive(program, relaxation, budget):
+                self._repair(program, values)
+        reduced_gain = (
+            np.zeros(len(program.choices)) if root.reduced_gain is None else root.reduced_gain[program.choices]
+        )
+        if not budget.over():
+            budget.on_threads(lambda thread: self._improve(program, reduced_gain, int(size), thread))
+
+    def _entries(self) -> int:
+        """About how many the program would have."""
+        batch = self._problem.batch
+        choices = choice_counts(self._problem, self._appraisal) * (1 + np.diff(batch.first_line))
+        per_period = np.count_nonzero(batch.load) + 3 * np.count_nonzero(batch.needs) + 10 * len(batch.holding)
+        return int(choices.sum() + per_period * (1 + batch.last[self._appraisal.wanted].max(initial=0)))
+
+    def _improve(self, program: Program, reduced_gain: Floats, size: int, thread: int) -> None:
+        budget, random = self._budget, np.random.default_rng([self._budget.seed % 2**32, thread])
+        window, selection = Window(program, reduced_gain, random), Selection(program, reduced_gain, random)
+        idle, effort = PATIENCE if size <= SMALL else 0, 1
+        while self._may_go_on():
+            start, seed = self.best, int(random.integers(2**30))
+            values = program.values(start)
+            proof = start.gain == -math.inf or (idle >= PATIENCE * effort and size <= PROVABLE)
+            kind = selection if size <= PROVABLE and random.random() < SELECTIONS else window
+            matrix, free = (program.matrix, np.ones(len(values), bool)) if proof else kind.draw(values)
+            nodes = min(PROOF_NODES * effort, 2**40) if proof else PART_NODES
+            found = solve_part(matrix, values, free, budget, nodes=nodes, seed=seed, proof=proof)
+            gained = found.values is not None and self._repair(program, found.values)
+            if proof:
+                self._tighten(found.bound)
+                idle, effort = 0, 2 * effort
+            else:
+                kind.learn(solved=found.optimal, gained=gained)
+                idle = 0 if self.best.gain - start.gain > PROGRESS * (self.bound - start.gain) else idle + 1
+
+    def _may_go_on(self) -> bool:
+        with self._lock:
+            self._iterations += 1
+            return not self._budget.over(self._iterations - 1)
+
+    def _repair(self, program: Program, values: Floats) -> bool:
+        """Makes a draft of a solution, whole or not. Returns whether it is the best so far."""
+        draft = Draft(self._problem)
+        draft.peg(program.delivery(values), program.full_output(values), self._rank)
+        return self._finish(draft)
+
+    def _finish(self, draft: Draft) -> bool:
+        draft.polish(self._queue, self._budget)
+        # Even with no time left, an order that fits and pays is not turned away.
+        draft.place(self._queue[draft.booked.period[self._queue] < 0])
+        with self._lock:
+            gained = draft.gain > self.best.gain + 1e-9 * abs(draft.gain)
+            if gained:
+                self.best = draft
+        self._tighten(math.inf)
+        return gained
+
+    def _tighten(self, bound: float) -> None:
+        with self._lock:
+            # A bound below a draft that exists is a solver's numerical trouble, and is not believed.
+            if bound >= self.best.gain - 1e-7 * max(1.0, abs(self.best.gain)):
+                self.bound = min(self.bound, bound)
+            if self._good_enough(self.best, self.bound):
+                self._budget.stop()

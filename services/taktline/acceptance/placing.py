@@ -32,10 +32,14 @@ from taktline.acceptance.lots import (
     take_rows,
     undo,
 )
-from taktline.search.kernel import Ints, inner_kernel, kernel
+from taktline.search.kernel import Floats, Ints, inner_kernel, kernel
 
 # A change has to gain this much, so that rounding errors cannot move an order to and fro.
 WORTHWHILE = 1e-7
+# A solver's 2.9999999 units are 3.
+WHOLE = 1e-5
+# Shortfalls are told apart in this many steps of a unit.
+STEPS = 4
 
 
 @inner_kernel
@@ -71,21 +75,36 @@ def place(batch: Batch, booked: Bookings, queue: Ints, reserve: int) -> int:
 
 
 @kernel
-def reserve_output(batch: Batch, booked: Bookings, output: Ints) -> None:
-    """Takes what `output[source, model, period]` needs, and cuts it where that is not there."""
+def _reserve(batch: Batch, booked: Bookings, output: Ints, source: int, model: int, period: int, units: int) -> int:
+    """Adds as many of the units to the output as fit, and returns how many."""
+    if source == STOCK:
+        units = min(units, booked.stock[model])
+    else:
+        units = supplied(batch, booked, model, period, room(batch, booked, model, period, source, units))
+    output[source, model, period] += units
+    take(batch, booked, model, period, source, units)
+    return units
+
+
+@kernel
+def reserve_output(batch: Batch, booked: Bookings, wanted: Floats, behind: Floats, output: Ints) -> None:
+    """Rounds `wanted[source, model, period]` to an `output` of whole units that fit, and takes what they need.
+
+    Each model's shortfall, in `behind[source, model]`, is carried on. Those furthest behind are rounded up.
+    """
     for period in range(output.shape[2]):
         for source in range(4):
             for model in range(output.shape[1]):
-                units = output[source, model, period]
+                behind[source, model] += wanted[source, model, period]
+                units = int(min(wanted[source, model, period], behind[source, model]) + WHOLE)
                 if units > 0:
-                    if source == STOCK:
-                        units = min(units, booked.stock[model])
-                    else:
-                        units = supplied(
-                            batch, booked, model, period, room(batch, booked, model, period, source, units)
-                        )
-                    output[source, model, period] = units
-                    take(batch, booked, model, period, source, units)
+                    behind[source, model] -= _reserve(batch, booked, output, source, model, period, units)
+        for source in range(4):
+            for step in range(STEPS, -1, -1):
+                for model in range(output.shape[1]):
+                    if behind[source, model] > step / STEPS + WHOLE:
+                        units = int(behind[source, model] - step / STEPS - WHOLE) + 1
+                        behind[source, model] -= _reserve(batch, booked, output, source, model, period, units)
 
 
 @kernel

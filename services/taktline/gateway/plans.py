@@ -1,6 +1,7 @@
 """Getting and watching plans: days from the gateway's bucket, and decisions from acceptance."""
 
-from collections.abc import AsyncGenerator
+import asyncio
+from collections.abc import AsyncGenerator, Mapping
 from contextlib import aclosing
 
 from taktline import limits
@@ -11,6 +12,7 @@ from taktline.gateway.paging import LARGEST_SIZE, page_size
 from taktline.gateway.plants import latest_revision
 from taktline.plant.calendar import parse_date
 from taktline.plant.faults import Faults, quoted
+from taktline.runtime import revisions
 from taktline.runtime.access import Caller, Role
 from taktline.runtime.bus import Stored
 from taktline.runtime.consumer import Consumer
@@ -30,6 +32,8 @@ from taktline.v1.gateway_pb2 import (
 )
 from taktline.v1.order_pb2 import Decision
 from taktline.v1.plan_pb2 import Plan
+
+RELAY_SECONDS = 2.0
 
 
 class PlanMethods:
@@ -53,7 +57,7 @@ class PlanMethods:
     async def get_plan(self, request: GetPlanRequest, caller: Caller) -> GetPlanResponse:
         awaited = _awaited(request)
         await latest_revision(self._host, request.plant)
-        await self._days.wait(request.plant, awaited)
+        await self._await(request.plant, awaited, caller)
         book = await self._host.call(
             "acceptance", "GetAvailability", GetAvailabilityRequest(plant=request.plant), caller
         )
@@ -67,6 +71,24 @@ class PlanMethods:
         plan.decisions.extend(one for one in decisions if not dates or one.order in made or one.date in dates)
         return GetPlanResponse(plan=plan)
 
+    async def _await(self, plant: str, awaited: Mapping[str, int], caller: Caller) -> None:
+        """Refuses a revision that was never booked, since the wait for it might not end."""
+        if unheard := await self._unheard(plant, awaited):
+            book = await self._host.call("acceptance", "GetAvailability", GetAvailabilityRequest(plant=plant), caller)
+            booked = {day.date: day.revision for day in book.days}
+            unheard = {date: revision for date, revision in unheard.items() if revision > booked.get(date, 0)}
+            # The order book lists only open days, and a frozen day's booking may still be on its way.
+            if book.days and any(date < book.days[0].date for date in unheard):
+                await asyncio.sleep(RELAY_SECONDS)
+            if unheard := await self._unheard(plant, unheard):
+                date = min(unheard)
+                raise NotFound(f"plant {quoted(plant)} has booked no revision {unheard[date]} of {date}")
+        await self._days.wait(plant, awaited)
+
+    async def _unheard(self, plant: str, awaited: Mapping[str, int]) -> dict[str, int]:
+        latest = {date: await revisions.latest_revision(self._host.bus, plant, date) for date in awaited}
+        return {date: revision for date, revision in awaited.items() if revision > latest[date]}
+
     async def _decisions(self, plant: str, caller: Caller) -> list[Decision]:
         request, decisions = ListOrdersRequest(plant=plant, page_size=LARGEST_SIZE), list[Decision]()
         while True:
@@ -76,10 +98,11 @@ class PlanMethods:
                 return decisions
             request.page_token = page.next_page_token
 
-    async def get_day(self, request: GetDayRequest, _: Caller) -> GetDayResponse:
+    async def get_day(self, request: GetDayRequest, caller: Caller) -> GetDayResponse:
         parse_date(request.date)
         await latest_revision(self._host, request.plant)
-        await self._days.wait(request.plant, {request.date: request.await_revision} if request.await_revision else {})
+        if request.await_revision:
+            await self._await(request.plant, {request.date: request.await_revision}, caller)
         if day := await self._days.get(request.plant, request.date):
             return GetDayResponse(day=day)
         raise NotFound(f"plant {quoted(request.plant)} has nothing booked on {request.date}")

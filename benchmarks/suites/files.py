@@ -22,15 +22,15 @@ Row = tuple[str, str, str, date, str, int, float]
 
 def run(part: str) -> None:
     plant, rows = example_plant(), _rows()
-    files = {
-        "csv": (lambda: _plain(rows), "csv module", lambda data: _split(data, "utf-8", ",")),
-        "regional-csv": (lambda: _regional(rows), "csv module", lambda data: _split(data, "cp1254", ";")),
-        "xlsx": (lambda: _workbook(rows), "openpyxl", _cells),
+    files: dict[str, tuple[Callable[[list[Row]], bytes], str, Callable[[bytes], Sized]]] = {
+        "csv": (_plain, "csv module", lambda data: _split(data, "utf-8", ",")),
+        "regional-csv": (_regional, "csv module", lambda data: _split(data, "cp1254", ";")),
+        "xlsx": (_workbook, "openpyxl", _cells),
     }
     figures, units = [], sum(row[5] for row in rows)
     for name, (write, peer, read_cells) in files.items():
         if part in ("", name):
-            data = write()
+            data = write(rows)
             started = time.perf_counter()
             orders = read_orders(data, name, plant)
             seconds = time.perf_counter() - started

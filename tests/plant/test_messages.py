@@ -1,4 +1,5 @@
 import contextlib
+from pathlib import Path
 
 import pytest
 import yaml
@@ -44,6 +45,11 @@ def test_yaml_values_take_their_type_from_the_field():
     assert (plant.id, plant.calendar.shifts[0].start, plant.calendar.holidays) == ("no", "12:30", ["2027-01-13"])
     assert [(task.id, task.side) for task in plant.line.tasks] == [("007", 1), ("1.10", 1)]
     assert plant.shop.same_order
+
+
+def test_the_manuals_small_plant_is_valid():
+    manual = (Path(__file__).parents[2] / "docs" / "plant.md").read_text(encoding="utf-8")
+    assert read_plant(manual.split("```yaml")[1].split("```")[0].encode(), "plant.yaml").id == "stools"
 
 
 def test_weekdays_and_times_may_be_typed_loosely_in_a_file(trousers):

@@ -52,6 +52,7 @@ def decode(data: bytes, options: FileOptions | None = None, name: str = "the fil
     encoding = marked or options.encoding or _unmarked_utf16(data)
     try:
         text = data.decode(encoding or "utf-8")
+        text.encode()  # a few codecs let through half characters, which no message can hold
     except UnicodeError as error:
         code_page = "" if encoding or b"\0" in data else likeliest_code_page(data)
         if not code_page:

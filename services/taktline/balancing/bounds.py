@@ -74,7 +74,8 @@ class Bounds:
         window = (time + self.safety * np.sqrt(variance)).max(axis=1)
         if assembly.level:
             np.maximum.at(window, group, [self._own_window(task) for task in range(len(group))])
-        return np.maximum((time * assembly.share).sum(axis=1), window / assembly.ratio)[group]
+        cycles: Floats = np.maximum((time * assembly.share).sum(axis=1), window / assembly.ratio)
+        return cycles[group]
 
     def _own_window(self, task: int) -> float:
         level, window = self.assembly.level, 0.0
@@ -135,7 +136,7 @@ class Bounds:
             rest = max([tails[task], *(tails[other] for other in graph.after[task])])
             whole = round_up(rest)
             tails[task] = (whole if rest + sizes[task] > whole + SLACK else rest) + sizes[task]
-        return np.maximum(1, np.ceil(np.array(tails) - SLACK)).astype(np.int64)
+        return np.array([max(1, round_up(tail)) for tail in tails])
 
 
 def _packings(sizes: Floats) -> Iterator[Floats]:

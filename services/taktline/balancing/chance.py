@@ -43,9 +43,10 @@ def durations(task: Task, model: str, noise: Noise) -> Draws | float:
     time = task.times[model]
     match time.WhichOneof("kind"):
         case "normal" if time.normal.sd:
-            drawn = noise(task.id, True) * time.normal.sd
+            drawn: Draws = noise(task.id, True) * time.normal.sd
             drawn += time.normal.mean
-            return np.maximum(drawn, 0, out=drawn)
+            np.maximum(drawn, 0, out=drawn)
+            return drawn
         case "normal":
             return time.normal.mean
         case "uniform":

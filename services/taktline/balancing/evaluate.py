@@ -1,7 +1,7 @@
 """The figures of a balance, and the result message that holds them. Nothing here searches."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,7 +10,6 @@ import numpy as np
 from taktline.balancing import chance
 from taktline.balancing.balance import (
     Balance,
-    Step,
     balance_of,
     seat_of,
     seats_of,
@@ -29,6 +28,8 @@ from taktline.v1.search_pb2 import STATUS_FEASIBLE
 
 # Sums of the same times in another order differ by less than this share.
 ROUNDING = 1e-9
+# This many pairs of a task and a model take some tens of milliseconds to simulate.
+BRIEF_SIMULATION = 1_000
 PUBLISHED_WEIGHTS = BalanceWeights(positions=4, stations=2, efficiency=8, smoothness=8)
 
 
@@ -84,22 +85,31 @@ class Rater:
             cycle=max(float((ends * share).sum(axis=1).max()), window / self.assembly.ratio),
         )
 
-    def with_random_times(self, rated: Rated, streams: Sequence[int], give_up_above: float = math.inf) -> Rated:
-        """Lengthens the window and the cycle to what the service level needs on these draws."""
+    def with_random_times(
+        self, rated: Rated, streams: Sequence[int], limit: float = math.inf, stop: Callable[[], bool] | None = None
+    ) -> Rated | None:
+        """Lengthens the window and the cycle to what the service level needs on these draws.
+
+        Returns None as soon as the cycle passes `limit`, or `stop` asks a long simulation to end.
+        """
         if not self.assembly.level:
             return rated
-        positions: list[tuple[Step, ...]] = list(steps_by_position(self.assembly, rated.balance))
+        positions, simulated = list(steps_by_position(self.assembly, rated.balance)), 0
         for stream in streams:
             for steps in positions:
+                if stop and simulated > BRIEF_SIMULATION and stop():
+                    return None
+                simulated += len(steps) * len(self.assembly.models)
                 window = max(rated.window, self._windows(steps, stream))
                 rated = rated._replace(window=window, cycle=max(rated.cycle, window / self.assembly.ratio))
-                if not rated.keeps(give_up_above):
-                    return rated
+                if not rated.keeps(limit):
+                    return None
         return rated
 
     def given(self, stations: Sequence[Station]) -> Rated:
         """Rates stations that no search picked, and that so need no margin."""
-        return self.with_random_times(self.with_mean_times(balance_of(self.assembly, stations)), [chance.FRESH])
+        rated = self.with_mean_times(balance_of(self.assembly, stations))
+        return self.with_random_times(rated, [chance.FRESH]) or rated
 
 
 def rate_as_given(problem: BalanceProblem, stations: Sequence[Station]) -> tuple[Assembly, Rated]:
@@ -111,7 +121,7 @@ def rate_as_given(problem: BalanceProblem, stations: Sequence[Station]) -> tuple
 def least_window(problem: BalanceProblem, stations: Sequence[Station]) -> float:
     """The least window in which every listed model ends, with mean times and at the service level."""
     assembly, rated = rate_as_given(problem, stations)
-    return Rater(assembly).with_random_times(rated, [chance.COMMON]).window
+    return (Rater(assembly).with_random_times(rated, [chance.COMMON]) or rated).window
 
 
 def evaluate(problem: BalanceProblem, stations: Sequence[Station]) -> BalanceResult:
@@ -217,5 +227,5 @@ def _overrun_chances(assembly: Assembly, balance: Balance, window: float) -> dic
         seats = sorted({int(balance.seat[step.task]) for step in steps})
         for model in assembly.models:
             for seat, ends in zip(seats, chance.fixed_ends(assembly, steps, model, chance.FRESH), strict=True):
-                chances[seat, model] = np.count_nonzero(ends > window) / chance.DRAWS
+                chances[seat, model] = int(np.count_nonzero(ends > window)) / chance.DRAWS
     return chances

@@ -13,6 +13,7 @@ from taktline.balancing.bounds import Bounds
 from taktline.balancing.evaluate import ROUNDING, Rated, Rater, Score
 from taktline.balancing.line import Line
 from taktline.balancing.problem import SHORTEST_CYCLE
+from taktline.search.budget import Budget
 
 # A cycle time this much shorter is the least that counts as shorter.
 HAIR = 5e-8
@@ -28,8 +29,8 @@ class Target(NamedTuple):
 
 
 class Goal:
-    def __init__(self, bounds: Bounds) -> None:
-        self.bounds, self.assembly = bounds, bounds.assembly
+    def __init__(self, bounds: Bounds, budget: Budget) -> None:
+        self.bounds, self.assembly, self._over = bounds, bounds.assembly, budget.over
         self.rater = Rater(self.assembly)
         self.tasks = len(self.assembly.tasks)
         self.most_positions = self.assembly.problem.positions or self.tasks + int(bounds.zoning.earliest.max())
@@ -48,11 +49,14 @@ class Goal:
     def offer(self, balance: Balance, cycle: float) -> bool:
         """Keeps a balance if it is a gain. Returns False if it fails the cycle time that it was built for."""
         rated = self.rater.with_mean_times(balance)
-        if rated.positions <= self.most_positions and self._is_gain(rated):
-            limit = self.assembly.cycle or (self.best.cycle if self.best else math.inf)
-            rated = self.rater.with_random_times(rated, [chance.COMMON, chance.FRESH], limit)
-            self.keep(rated)
-        return rated.keeps(cycle)
+        if rated.positions > self.most_positions or not self._is_gain(rated):
+            return rated.keeps(cycle)
+        limit = self.assembly.cycle or (self.best.cycle if self.best else math.inf)
+        stop = self._over if self.best else None
+        simulated = self.rater.with_random_times(rated, [chance.COMMON, chance.FRESH], limit, stop)
+        if simulated:
+            self.keep(simulated)
+        return simulated is not None and simulated.keeps(cycle)
 
     def keep(self, rated: Rated) -> None:
         """The same for a balance that is already rated."""
@@ -85,8 +89,8 @@ class Goal:
 
 
 class FewestStations(Goal):
-    def __init__(self, bounds: Bounds, cycle: float) -> None:
-        super().__init__(bounds)
+    def __init__(self, bounds: Bounds, budget: Budget, cycle: float) -> None:
+        super().__init__(bounds, budget)
         self.cycle, needs = cycle, bounds.at(cycle)
         self.least_positions, self.least_stations = needs.positions, needs.stations
         self.impossible = needs.positions > self.most_positions
@@ -132,8 +136,8 @@ class FewestStations(Goal):
 class LowestScore(FewestStations):
     """The best score may lie with the fewest positions or the fewest stations, so both are sought."""
 
-    def __init__(self, bounds: Bounds, cycle: float, score: Score) -> None:
-        super().__init__(bounds, cycle)
+    def __init__(self, bounds: Bounds, budget: Budget, cycle: float, score: Score) -> None:
+        super().__init__(bounds, budget, cycle)
         self.score = score
         self.leanest: dict[tuple[int, int], Rated] = {}
 
@@ -165,8 +169,8 @@ class LowestScore(FewestStations):
 
 
 class ShortestCycle(Goal):
-    def __init__(self, bounds: Bounds) -> None:
-        super().__init__(bounds)
+    def __init__(self, bounds: Bounds, budget: Budget) -> None:
+        super().__init__(bounds, budget)
         assembly = self.assembly
         self.stations = min(self.tasks, self.most_positions * bounds.sides)
         self.grain = self._grain()

@@ -20,7 +20,7 @@ from taktline.search.budget import Budget
 from taktline.search.random import new_state
 
 FIRST_TURN = 30_000
-GROWTH = 0.05
+GROWTH = 0.08
 # A node of the tree search takes about as long as this many steps of annealing or decoding.
 STEPS_PER_NODE = 8
 # The parts of the time limit that are left for polishing, without and with tasks to bring home.
@@ -28,6 +28,7 @@ RESERVE, HOME_RESERVE = 0.04, 0.2
 CAUTION_STEP, LEAST_CAUTION = 0.03, -0.2
 # With random times, a complete search proves nothing. A target is given up after this many.
 DEAD_ENDS = 6
+WINNER_LOSSES = 8
 FRUITLESS_SCORES, FRUITLESS_HOMINGS = 24, 6
 
 
@@ -42,6 +43,9 @@ class Worker:
         self._annealer = Annealer(goal, self._random, self._should_stop)
         self._turns, self._spent, self._reach = 0, 0, 0.5
         self._winner: Style | None = None
+        self._losses = 0
+        self._leeway = 0.03
+        self._near: dict[Target, Balance] = {}
         self._caution = [0.0, 0.0]
         self._dead_ends: Counter[Target] = Counter()
         self._unprovable: set[Target] = set()
@@ -77,7 +81,8 @@ class Worker:
         return self._generator.choice(targets) if targets else None
 
     def _style(self) -> Style:
-        return draw_style(self._generator, self._winner, may_reverse=not self.goal.bounds.zoning.fixed)
+        winner = self._winner if self._losses < WINNER_LOSSES else None
+        return draw_style(self._generator, winner, may_reverse=not self.goal.bounds.zoning.fixed)
 
     def _offer(self, balance: Balance | None, target: Target, backward: bool) -> bool:
         """Returns whether the target was met. The simulation's verdict steers the caution with random times."""
@@ -96,8 +101,9 @@ class Worker:
         line = self.goal.line(target.cycle, self._caution[style.backward], backward=style.backward)
         outcome = self._tree.run(line, target, style, self._tree.width_for(effort, target, style))
         if self._offer(outcome.balance, target, style.backward):
-            self._winner = style
+            self._winner, self._losses = style, 0
         else:
+            self._losses += 1
             self._reach = self._reach / 2 if self._reach > 0.01 else 0.25
         if outcome.complete and not self.goal.assembly.level and self._is_exact(style):
             self.goal.refute(target)
@@ -120,7 +126,7 @@ class Worker:
         valid = target not in self._unprovable
         if valid and goal.assembly.level:
             line = line._replace(variance=goal.bounds.sure_variance, safety=goal.bounds.safety, blend=False)
-        outcome = self._tree.run(line, target, style, min(WIDEST, effort // 4), proof_nodes=5 * effort)
+        outcome = self._tree.run(line, target, style, min(WIDEST, effort // 4), proof_nodes=4 * effort)
         if valid and outcome.complete:
             goal.refute(target)
         elif valid and outcome.balance and not goal.offer(outcome.balance, target.cycle):
@@ -131,7 +137,7 @@ class Worker:
 
     def _breed(self, effort: int) -> int:
         goal, target = self.goal, self._open(self._reach)
-        generation = self.settings.population * goal.tasks * (10 + goal.tasks // 20 + len(goal.assembly.models))
+        generation = self.settings.population * goal.tasks * (30 + goal.tasks // 8 + 3 * len(goal.assembly.models))
         if target is None:
             return 0
         if goal.best:
@@ -147,15 +153,26 @@ class Worker:
             return 0
         moves = 2 * effort * STEPS_PER_NODE // self._annealer.move_cost(best.positions)
         if isinstance(goal, LowestScore):
-            gains, start = goal.gains, self._generator.choice([best, *goal.leanest.values()])
-            self._annealer.lower_score(start, goal.score, goal.cycle, max(moves, self._polish_moves()))
+            gains, rated = goal.gains, self._generator.choice([best, *goal.leanest.values()])
+            self._annealer.lower_score(rated, goal.score, goal.cycle, max(moves, self._polish_moves()))
             self._fruitless = 0 if goal.gains > gains else self._fruitless + 1
-        elif isinstance(goal, ShortestCycle) and target:
-            heat = 10 ** self._generator.uniform(-3, -1.5)
-            self._offer(self._annealer.squeeze(best, target, self._caution[0], moves, heat), target, False)
-        else:
+            return 2 * effort
+        # Annealing helps where models' times differ. With one time for each task, the beam packs tighter.
+        if target is None or (len(goal.assembly.models) == 1 and not goal.assembly.level):
             return 0
+        if start := best.balance if isinstance(goal, ShortestCycle) else self._nearly(target, effort):
+            heat = 10 ** self._generator.uniform(-3, -1.8)
+            self._offer(self._annealer.squeeze(start, target, self._caution[0], moves, heat), target, False)
         return 2 * effort
+
+    def _nearly(self, target: Target, effort: int) -> Balance | None:
+        """A balance that would meet the target if the cycle were a little longer."""
+        looser, style = target._replace(cycle=target.cycle * (1 + self._leeway)), self._style()
+        line = self.goal.line(looser.cycle, self._caution[style.backward], backward=style.backward)
+        if found := self._tree.run(line, looser, style, self._tree.width_for(effort, looser, style)).balance:
+            self._near = {target: found}
+        self._leeway = min(0.2, self._leeway * (0.6 if found else 1.3))
+        return self._near.get(target)
 
     def _polish_moves(self) -> int:
         return min(400 * self.goal.tasks, 40_000)

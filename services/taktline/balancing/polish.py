@@ -26,10 +26,10 @@ class Annealer:
         """About how many steps of work a move takes."""
         return 20 + positions // 2 + 2 * self.goal.tasks * (2 + len(self.goal.assembly.models)) // positions
 
-    def squeeze(self, start: Rated, target: Target, caution: float, moves: int, heat: float) -> Balance | None:
+    def squeeze(self, start: Balance, target: Target, caution: float, moves: int, heat: float) -> Balance | None:
         """Works off the overruns that the target's shorter cycle causes. `heat` is in cycles."""
-        prices = Prices(position=0.0, station=0.0, move=0.0, smoothness=0.0, excess=1.0, tension=0.5)
-        return self._anneal(start.balance, target, caution, prices, (heat, heat / 20), moves)
+        prices = Prices(position=0.0, station=0.0, move=0.0, smoothness=0.0, excess=1.0, tension=0.15)
+        return self._anneal(start, target, caution, prices, (heat, heat / 20), moves)
 
     def bring_home(self, best: Rated, cycle: float, moves: int, *, from_home: bool) -> None:
         """Seeks a balance as lean as the best, with fewer tasks moved from the current one."""

@@ -146,7 +146,7 @@ def moments(time: TaskTime) -> tuple[float, float]:
 
 def _check_pace(faults: Faults, problem: BalanceProblem) -> None:
     for field in "cycle_time", "available_time":
-        if problem.HasField(field):  # type: ignore[arg-type]
+        if problem.HasField(field):
             faults.number(field, getattr(problem, field), above=0, least=SHORTEST_CYCLE)
     if problem.HasField("cycle_time") and problem.HasField("available_time"):
         faults.add("available_time", "give either this or cycle_time, not both")

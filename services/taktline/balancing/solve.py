@@ -40,7 +40,7 @@ def solve(
     budget = Budget(options, cancel)
     if cause := _too_long(bounds):
         return BalanceResult(summary=unsolved(cause, method, budget, proved=True))
-    goal = _goal(bounds)
+    goal = _goal(bounds, budget)
     with suppress(BrokenRule):
         check_zoning(problem, problem.current)
         goal.keep(goal.rater.given(problem.current))
@@ -59,21 +59,22 @@ def warm_up() -> None:
     for index, time in enumerate((3, 3, 2, 2, 4)):
         problem.tasks.add(id=str(index)).times["model"].fixed = time
     assembly = assembly_of(problem)
-    goal = _goal(Bounds(assembly, zoning_of(assembly)))
+    goal = _goal(Bounds(assembly, zoning_of(assembly)), Budget(SearchOptions()))
     greedy.run(goal)
     hybrid.exercise(goal)
 
 
-def _goal(bounds: Bounds) -> Goal:
+def _goal(bounds: Bounds, budget: Budget) -> Goal:
     problem, cycle = bounds.assembly.problem, bounds.assembly.cycle
     if cycle is None:
-        return ShortestCycle(bounds)
+        return ShortestCycle(bounds, budget)
     if not problem.HasField("weights"):
-        return FewestStations(bounds, cycle)
+        return FewestStations(bounds, budget, cycle)
     try:
-        return LowestScore(bounds, cycle, score_against(problem, rate_as_given(problem, problem.current)[1], cycle))
+        _, before = rate_as_given(problem, problem.current)
     except BrokenRule as fault:
         raise InvalidInput(f"current: the weighted score needs a balance that can be worked, but {fault}") from None
+    return LowestScore(bounds, budget, cycle, score_against(problem, before, cycle))
 
 
 def _too_long(bounds: Bounds) -> str:

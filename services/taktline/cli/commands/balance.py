@@ -77,7 +77,8 @@ def balance(
     if current:
         del problem.current[:]
         problem.current.extend(line.read_stations(current))
-    if problem.tasks and not any(map(problem.HasField, ("cycle_time", "available_time", "positions"))):
+    paced = problem.HasField("cycle_time") or problem.HasField("available_time")
+    if problem.tasks and not paced and not problem.HasField("positions"):
         wanted = "--positions" if shortest_cycle else "--cycle-time for the fewest stations, or --positions"
         raise InvalidInput(f"{file}: give {wanted} for the shortest cycle")
     result = solve("balancing", file, problem, options, server)

@@ -51,7 +51,8 @@ def simulate(
     if balance and (made_for := read_message(balance, BalanceResult).cycle_time):
         line.set_pace(problem, made_for, None, None, None)
     line.set_pace(problem, cycle_time, available_time, window_ratio, service_level)
-    request = SimulateRequest(problem=problem, stations=balance and line.read_stations(balance), draws=draws, seed=seed)
+    stations = line.read_stations(balance) if balance else []
+    request = SimulateRequest(problem=problem, stations=stations, draws=draws, seed=seed)
     try:
         simulation = _simulate(request, server)
     except InvalidInput as error:

@@ -6,7 +6,10 @@ import { PLAN_VIEWS } from "./views/plan.js";
 import { resultView } from "./views/result.js";
 
 function bookOf({ plant, plan, availability, orders, clocks }) {
-  const lots = d3.group(plan.days.flatMap((day) => day.lots), (lot) => lot.order);
+  const lots = d3.group(
+    plan.days.flatMap((day) => day.lots),
+    (lot) => lot.order,
+  );
   const known = new Map(orders.map((order) => [order.id, order]));
   const records = plan.decisions.map((decision) => ({
     order: known.get(decision.order) ?? { id: decision.order, lines: [] },

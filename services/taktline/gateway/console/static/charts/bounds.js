@@ -14,7 +14,9 @@ export function boundsChart({ iterations, summary }) {
     return { at: index + 1, lower, upper: iteration.upper, seconds: iteration.seconds };
   });
   steps.push({ at: steps.length + 1, lower: summary.bound, upper: summary.objective, seconds: summary.seconds });
-  const dots = steps.filter((step, index) => index % Math.ceil(steps.length / MOST_DOTS) === 0 || step === steps.at(-1));
+  const dots = steps.filter(
+    (step, index) => index % Math.ceil(steps.length / MOST_DOTS) === 0 || step === steps.at(-1),
+  );
   const tell = (step) => [
     step === steps.at(-1) ? "At the end" : `Iteration ${step.at}`,
     `Best sequence: ${number(step.upper)}`,
@@ -32,7 +34,7 @@ export function boundsChart({ iterations, summary }) {
       labelAnchor: "center",
       labelArrow: false,
     },
-    y: { grid: true, ticks: 5, tickSize: 0, nice: true, label: null },
+    y: { grid: true, ticks: 5, tickSize: 0, nice: true, tickFormat: (cost) => number(cost), label: null },
     marks: [
       Plot.areaY(steps, { x: "at", y1: "lower", y2: "upper", curve: "step-after", fill: "#eef3f8" }),
       Plot.line(steps, { x: "at", y: "lower", curve: "step-after", stroke: ALERT, strokeDasharray: "5 3" }),

@@ -37,7 +37,7 @@ export function fitted(text, pixels) {
 
 /** The margin that these labels need, and an axis that puts them beside rows 0, 1, 2… from the top. */
 export function rows(labels) {
-  const marginLeft = Math.min(160, 16 + LETTER_PIXELS * (d3.max(labels, (label) => label.length) ?? 0));
+  const marginLeft = Math.min(180, 16 + LETTER_PIXELS * (d3.max(labels, (label) => label.length) ?? 0));
   const tickFormat = (row) => fitted(labels[row], marginLeft - 10);
   const y = { domain: [labels.length - 0.5, -0.5], ticks: d3.range(labels.length), tickFormat, tickSize: 0 };
   return { marginLeft, y: { ...y, tickPadding: 8, label: null } };

@@ -28,7 +28,11 @@ function point(shape) {
   if (!current) return fill(tooltip);
   current.classList.add("current");
   const [title, ...lines] = pieces.get(current).tell().filter(Boolean);
-  fill(tooltip, el("strong", title), lines.map((line) => el("div", line)));
+  fill(
+    tooltip,
+    el("strong", title),
+    lines.map((line) => el("div", line)),
+  );
   const [at, size] = [current.getBoundingClientRect(), tooltip.getBoundingClientRect()];
   const centred = at.left + at.width / 2 - size.width / 2;
   const left = Math.max(8, Math.min(centred, document.documentElement.clientWidth - size.width - 8));

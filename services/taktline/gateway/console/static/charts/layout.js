@@ -53,11 +53,20 @@ export function layoutChart({ stations, twoSided, cycle, window, look, moved, cl
         Plot.rect(frames, { ...edges, fill: "#fafbfc", stroke: "#cfd6dd" }),
         Plot.rect(tasks, { ...edges, fill: look.colour, stroke: "white", render: told(tasks, tell) }),
         Plot.rect(waits, { ...edges, fill: "white", stroke: MUTED, strokeDasharray: "2 2", render: told(waits, tell) }),
-        Plot.rect(tasks.filter(({ task }) => moved.has(task)), { ...edges, inset: 1.5, stroke: INK, strokeWidth: 2 }),
+        Plot.rect(
+          tasks.filter(({ task }) => moved.has(task)),
+          { ...edges, inset: 1.5, stroke: INK, strokeWidth: 2 },
+        ),
         Plot.text(tasks, { ...middle, text: (d) => fitted(d.task, d.x2 - d.x1), fill: look.text }),
         Plot.text(waits, { ...middle, text: (d) => (d.x2 - d.x1 > 30 ? "wait" : ""), fill: MUTED }),
         Plot.ruleX(frames, { x: (d) => d.x1 + cycle * pixels, y1: "y1", y2: "y2", stroke: INK, strokeWidth: 1.5 }),
-        Plot.text(stations, { ...caption, x: (s) => left(s.position), text: "name", textAnchor: "start", fontWeight: 700 }),
+        Plot.text(stations, {
+          ...caption,
+          x: (s) => left(s.position),
+          text: "name",
+          textAnchor: "start",
+          fontWeight: 700,
+        }),
         Plot.text(stations, {
           ...caption,
           x: (s) => left(s.position) + slot - GAP,

@@ -1,12 +1,12 @@
 // Load against capacity for each day: a row for each source, showing that day's busiest resource.
 
-import { BLUE, FAINT, INK, MUTED } from "../parts/colours.js";
+import { FAINT, INK, MUTED } from "../parts/colours.js";
 import { number, percent, sentence } from "../parts/format.js";
 import { chart } from "./chart.js";
 import { told } from "./explore.js";
 
 const ROWS = [
-  { source: "regular", title: "Regular time", colour: BLUE, height: 120 },
+  { source: "regular", title: "Regular time", colour: "#4a7fb0", height: 120 },
   { source: "overtime", title: "Overtime", colour: "#e69f00", height: 44 },
   { source: "subcontract", title: "Subcontract", colour: "#009e73", height: 44 },
 ];
@@ -56,14 +56,24 @@ export function loadChart({ days, name, tick, pick, id = "load" }) {
           render: told(cells, tell, pick && ((cell) => pick(cell.day))),
         }),
         Plot.rect(cells, { ...bar, y1: base, y2: (cell) => level(cell, cell.share), fill: (cell) => cell.row.colour }),
-        Plot.text(cells.filter((cell) => cell.used > 0 && step > 26), {
-          x: (cell) => middle(cell.index),
-          y: (cell) => level(cell, 1) - 8,
-          text: (cell) => (step > 40 ? percent(cell.share) : number(100 * cell.share, 0)),
-          fill: INK,
-        }),
+        Plot.text(
+          cells.filter((cell) => cell.used > 0 && step > 26),
+          {
+            x: (cell) => middle(cell.index),
+            y: (cell) => level(cell, 1) - 8,
+            text: (cell) => (step > 36 ? percent(cell.share) : number(100 * cell.share, 0)),
+            fill: INK,
+          },
+        ),
         Plot.text(rows, { x: 0, y: (row) => row.base - row.height / 2, text: "title", textAnchor: "start" }),
-        Plot.text(labelled, { x: middle, y: height + 8, text: (at) => tick(days[at], step), lineAnchor: "top", fill: MUTED, lineHeight: 1.2 }),
+        Plot.text(labelled, {
+          x: middle,
+          y: height + 8,
+          text: (at) => tick(days[at], step),
+          lineAnchor: "top",
+          fill: MUTED,
+          lineHeight: 1.2,
+        }),
       ],
     };
   });

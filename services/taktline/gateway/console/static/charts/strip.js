@@ -37,14 +37,20 @@ export function stripChart({ units, looks, tell, pick, label }) {
           fill: (unit) => looks(unit.model).text,
           opacity,
         }),
-        Plot.dot(units.filter((unit) => unit.utility > 0), { ...middle, dy: 18, symbol: "triangle", r: 3, fill: ALERT }),
-        Plot.text(units.filter((unit) => unit.index % across === 0), {
-          x: LEFT - 8,
-          y: middle.y,
-          text: (unit) => label?.(unit) ?? number(unit.index + 1),
-          textAnchor: "end",
-          fill: MUTED,
-        }),
+        Plot.dot(
+          units.filter((unit) => unit.utility > 0),
+          { ...middle, dy: 18, symbol: "triangle", r: 3, fill: ALERT },
+        ),
+        Plot.text(
+          units.filter((unit) => unit.index % across === 0),
+          {
+            x: LEFT - 8,
+            y: middle.y,
+            text: (unit) => label?.(unit) ?? number(unit.index + 1),
+            textAnchor: "end",
+            fill: MUTED,
+          },
+        ),
       ],
     };
   });

@@ -49,14 +49,18 @@ export function yamazumiChart(id, { stations, cycle, window, look, allowed, cloc
       marks: [
         Plot.rect(tasks, { ...bar, fill: look.colour, stroke: step > 8 ? "white" : null, render: told(tasks, tell) }),
         Plot.rect(waits, { ...bar, fill: "white", stroke: MUTED, strokeDasharray: "2 2", render: told(waits, tell) }),
-        Plot.text(tasks.filter((d) => (d.end - d.start) * pixels > 13), {
-          x: "index",
-          y: (d) => (d.start + d.end) / 2,
-          text: (d) => fitted(d.task, 2 * half * step),
-          fill: look.text,
-        }),
+        Plot.text(
+          tasks.filter((d) => (d.end - d.start) * pixels > 13),
+          {
+            x: "index",
+            y: (d) => (d.start + d.end) / 2,
+            text: (d) => fitted(d.task, 2 * half * step),
+            fill: look.text,
+          },
+        ),
         limit(cycle, "Cycle", crowded && window > cycle ? 7 : 0),
         window > cycle && limit(window, "Window", crowded ? -7 : 0, "5 3"),
+        Plot.ruleY(stations, { ...bar, y: "load", stroke: INK, strokeWidth: 0.75, strokeOpacity: 0.6 }),
         Plot.dot(stations, {
           x: (station) => station.index + half,
           y: "load",
@@ -66,16 +70,19 @@ export function yamazumiChart(id, { stations, cycle, window, look, allowed, cloc
           stroke: "white",
           render: told(stations, tellStation),
         }),
-        allowed !== null && step > 38 && [
-          Plot.text(stations, {
-            ...above,
-            x: "index",
-            text: (station) => chance(station.overrun ?? 0),
-            fill: (station) => (station.overrun > allowed ? ALERT : MUTED),
-          }),
-          Plot.text(["Overrun"], { frameAnchor: "top-right", textAnchor: "start", dx: 6, dy: -21, fill: MUTED }),
-        ],
-      ].flat().filter(Boolean),
+        allowed !== null &&
+          step > 38 && [
+            Plot.text(stations, {
+              ...above,
+              x: "index",
+              text: (station) => chance(station.overrun ?? 0),
+              fill: (station) => (station.overrun > allowed ? ALERT : MUTED),
+            }),
+            Plot.text(["Overrun"], { frameAnchor: "top-right", textAnchor: "start", dx: 6, dy: -21, fill: MUTED }),
+          ],
+      ]
+        .flat()
+        .filter(Boolean),
     };
   });
 }

@@ -55,5 +55,8 @@ export function swatch({ colour, text, letter }, shape = "box") {
 
 /** Each entry is `[swatch, text]`. */
 export function legend(...entries) {
-  return el("ul.legend", entries.filter(Boolean).map((entry) => el("li", entry)));
+  return el(
+    "ul.legend",
+    entries.filter(Boolean).map((entry) => el("li", entry)),
+  );
 }

@@ -52,7 +52,7 @@ export function dayClock({ pieces, head_start, overtime_from }, date, shop = fal
     breaks,
     tick: (minute) => hourAndMinute(wall(minute, false)),
     span: (start, end) => `${time(start)} to ${time(end, end > start)}`,
-    length: (minutes) => `${number(minutes)} min`,
+    length: (minutes) => `${number(minutes, minutes >= 100 ? 0 : minutes >= 10 ? 1 : 2)} min`,
     overtimeFrom: overtime_from + shift,
   };
 }

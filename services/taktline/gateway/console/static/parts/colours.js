@@ -1,10 +1,21 @@
 // The colours. Models take Paul Tol's colour-blind-safe hues, and a letter too, so that colour never stands alone.
 
 const HUES = [
-  "#6699cc", "#ddcc77", "#117733", "#cc6677", "#332288", "#88ccee",
-  "#882255", "#44aa99", "#999933", "#aa4499", "#661100", "#888888",
+  "#6699cc",
+  "#ddcc77",
+  "#117733",
+  "#cc6677",
+  "#332288",
+  "#44aa99",
+  "#882255",
+  "#88ccee",
+  "#999933",
+  "#aa4499",
+  "#661100",
+  "#888888",
 ];
 
+export const MOST_COLOURS = HUES.length;
 export const INK = "#1c2733";
 export const MUTED = "#5b6875";
 export const FAINT = "#e6eaee";
@@ -24,7 +35,10 @@ export function palette(names) {
   const looks = new Map(
     names.map((name, index) => {
       const colour = HUES[index % HUES.length];
-      return [name, { colour, text: d3.lab(colour).l < 52 ? "#ffffff" : "#0b1118", letter: letter(index) }];
+      return [
+        name,
+        { colour, text: d3.lab(colour).l < 52 ? "#ffffff" : "#0b1118", letter: letter(index), rank: index },
+      ];
     }),
   );
   return (name) => looks.get(name) ?? { colour: SETUP, text: INK, letter: "?" };

@@ -42,6 +42,7 @@ function dateFormat(pattern) {
 
 export const shortDate = dateFormat("%-d %b");
 export const dayDate = dateFormat("%a %-d %b");
+export const fullDate = dateFormat("%a %-d %b %Y");
 export const longDate = dateFormat("%A %-d %B %Y");
 export const weekday = dateFormat("%a");
 

@@ -30,7 +30,7 @@ export function showBar(subject, views = [], ...tools) {
 
 /** Shows what `build` returns, unless a later call has overtaken it. */
 export async function show(build) {
-  const [turn, view, address] = [++turns, place().view ?? "", location.hash];
+  const [turn, view] = [++turns, place().view ?? ""];
   main.setAttribute("aria-busy", true);
   let content;
   try {
@@ -42,13 +42,13 @@ export async function show(build) {
   if (turn !== turns) return;
   const sameView = view === shownView;
   const [top, focusWasInside] = [sameView ? scrollY : 0, main.contains(document.activeElement)];
-  keepingFocus(() => drawCharts(fill(main, content)));
+  if (content !== main.firstChild) keepingFocus(() => drawCharts(fill(main, content)));
   scrollTo(0, top);
   if (focusWasInside && !main.contains(document.activeElement)) {
     main.querySelector("h1")?.focus({ preventScroll: true });
   }
   shownView = view;
   main.removeAttribute("aria-busy");
-  main.dataset.shown = address;
+  main.dataset.shown = location.hash;
   main.dispatchEvent(new Event("shown"));
 }

@@ -2,7 +2,7 @@
 
 import { badge } from "./blocks.js";
 import { el } from "./dom.js";
-import { number, percent, sentence, some } from "./format.js";
+import { dayDate, number, percent, sentence, some } from "./format.js";
 
 export const SOURCES = {
   SOURCE_STOCK: "Stock",
@@ -11,9 +11,15 @@ export const SOURCES = {
   SOURCE_SUBCONTRACT: "Subcontractor",
 };
 
+export const OUTCOMES = {
+  OUTCOME_ACCEPTED: ["Accepted", "good"],
+  OUTCOME_RUSH: ["Rush offer", "warn"],
+  OUTCOME_LATE: ["Late offer", "warn"],
+  OUTCOME_REJECTED: ["Rejected", "plain"],
+};
+
 const SIDE_LETTERS = { SIDE_LEFT: "L", SIDE_RIGHT: "R" };
-const OFFERS = { OUTCOME_RUSH: "Rush offer", OUTCOME_LATE: "Late offer" };
-const PROMISES = { OUTCOME_RUSH: "Promised, rush", OUTCOME_LATE: "Promised, late" };
+const PROMISES = { OUTCOME_RUSH: "Promised as rush", OUTCOME_LATE: "Promised later" };
 
 export function stationName(position, side) {
   return `${position}${SIDE_LETTERS[side] ?? ""}`;
@@ -31,24 +37,43 @@ export function isRefused(decision) {
   return decision.outcome === "OUTCOME_REJECTED";
 }
 
+export function standingText(decision) {
+  if (isOffer(decision)) return OUTCOMES[decision.outcome][0];
+  if (isPromise(decision)) return PROMISES[decision.outcome] ?? "Promised";
+  return sentence(decision.state.replace("ORDER_STATE_", "").toLowerCase());
+}
+
 export function standing(decision) {
-  if (isOffer(decision)) return badge(OFFERS[decision.outcome] ?? "Offer", "warn");
-  if (isPromise(decision)) return badge(PROMISES[decision.outcome] ?? "Promised", "good");
-  return badge(sentence(decision.state.replace("ORDER_STATE_", "").toLowerCase()));
+  return badge(standingText(decision), isOffer(decision) ? "warn" : isPromise(decision) ? "good" : "plain");
+}
+
+/** A service's explanation as a sentence, with its dates written as they are elsewhere on the page. */
+export function plainly(text) {
+  const dated = text.replace(/(?<= (?:by|on|to|for|from) )\d{4}-\d\d-\d\d(?![\w-])/g, (date) => dayDate(date));
+  return sentence(dated).replace(/\.?$/, ".");
 }
 
 export function reason(decision) {
-  return sentence(decision.reason) || (decision.outcome === "OUTCOME_ACCEPTED" ? "Fits in regular time." : "");
+  if (decision.reason) return plainly(decision.reason);
+  return decision.outcome === "OUTCOME_ACCEPTED" ? "Fits in regular time." : "";
 }
 
 export function items(lines, most = 2) {
-  return some(lines.map((line) => `${number(line.quantity)} × ${line.item ?? line.model}`), most);
+  return some(
+    lines.filter((line) => line.quantity > 0).map((line) => `${number(line.quantity)} × ${line.item ?? line.model}`),
+    most,
+  );
 }
 
 export function dayState(day) {
   if (day.state === "DAY_STATE_FAILED") return badge("Failed", "bad");
   if (day.state === "DAY_STATE_PLANNING") return badge("Being planned", "note");
   return day.at_risk.length ? badge("Late kits", "bad") : badge("Planned", "good");
+}
+
+export function withBound({ status, objective, bound }) {
+  if (status === "STATUS_OPTIMAL") return number(objective);
+  return `${number(objective)}; none is ${bound > objective ? "above" : "below"} ${number(bound)}`;
 }
 
 /** How good a result is. The gap is rounded up, so that "at most" stays true. */

@@ -2,20 +2,25 @@
 
 import { badge, card, notice } from "../parts/blocks.js";
 import { el } from "../parts/dom.js";
-import { count, dayDate, instant, money, sentence } from "../parts/format.js";
+import { count, dayDate, instant, money } from "../parts/format.js";
 import { to } from "../parts/place.js";
 import { table } from "../parts/table.js";
-import { isOffer, standing } from "../parts/words.js";
+import { isOffer, plainly, standing } from "../parts/words.js";
 
 const MOST_ROWS = 5;
 
 /** Why each order that is at risk is so, by its id. */
 export function risks({ records, days }) {
-  const open = new Set(records.map((r) => r.decision).filter((d) => /OFFERED|PROMISED/.test(d.state)).map((d) => d.order));
+  const open = new Set(
+    records
+      .map((r) => r.decision)
+      .filter((d) => /OFFERED|PROMISED/.test(d.state))
+      .map((d) => d.order),
+  );
   const causes = [
     ...days.flatMap((day) => day.at_risk.map((order) => [order, `A kit is ready too late on ${dayDate(day.date)}.`])),
     ...days.flatMap((day) => (day.failure?.orders ?? []).map((order) => [order, `${dayDate(day.date)} has no plan.`])),
-    ...records.filter((r) => r.decision.at_risk).map(({ decision }) => [decision.order, sentence(decision.reason)]),
+    ...records.filter((r) => r.decision.at_risk).map(({ decision }) => [decision.order, plainly(decision.reason)]),
   ];
   return new Map(causes.filter(([order]) => open.has(order)));
 }
@@ -25,9 +30,8 @@ export function attention(book) {
   const failure = ({ date, failure }) =>
     notice("bad", el("a", { href: to("days", { date }) }, dayDate(date)), ` has no plan: ${failure.cause}`);
   return [
-    book.plantFault && notice("bad", book.plantFault),
     failed.map(failure),
-    book.availability.warnings.map((warning) => notice("warn", sentence(warning))),
+    book.availability.warnings.map((warning) => notice("warn", plainly(warning))),
     atRisk(book),
     offers(book),
   ];
@@ -41,7 +45,10 @@ function seeAll(filter, total) {
 
 function atRisk(book) {
   const causes = risks(book);
-  const records = d3.sort(book.records.filter((r) => causes.has(r.decision.order)), (r) => r.decision.date);
+  const records = d3.sort(
+    book.records.filter((r) => causes.has(r.decision.order)),
+    (r) => r.decision.date,
+  );
   const columns = [
     orderColumn,
     ["Customer", ({ order }) => order.customer],
@@ -54,7 +61,10 @@ function atRisk(book) {
 }
 
 function offers({ records, plant, desk }) {
-  const open = d3.sort(records.filter((r) => isOffer(r.decision)), (r) => Date.parse(r.decision.expires));
+  const open = d3.sort(
+    records.filter((r) => isOffer(r.decision)),
+    (r) => Date.parse(r.decision.expires),
+  );
   const columns = [
     orderColumn,
     ["Customer", ({ order }) => order.customer],

@@ -4,27 +4,28 @@ import { loadChart } from "../charts/load.js";
 import { badge, card, facts, nothing } from "../parts/blocks.js";
 import { number } from "../parts/format.js";
 import { table } from "../parts/table.js";
-import { isRefused, items, quality, reason } from "../parts/words.js";
+import { OUTCOMES, isRefused, items, quality, reason, withBound } from "../parts/words.js";
 
-const OUTCOMES = {
-  OUTCOME_ACCEPTED: ["Accepted", "good"],
-  OUTCOME_RUSH: ["Rush offer", "warn"],
-  OUTCOME_LATE: ["Late offer", "warn"],
-  OUTCOME_REJECTED: ["Rejected", "plain"],
-};
 const SOURCE_FIELDS = { SOURCE_REGULAR: "regular", SOURCE_OVERTIME: "overtime", SOURCE_SUBCONTRACT: "subcontract" };
 
 /** The periods, in the form that a plant's availability gives its days. */
 function periodLoads(problem, lots) {
   const loads = new Map(problem.models.map((model) => [model.id, new Map(Object.entries(model.load))]));
-  const grouped = d3.group(lots, (lot) => lot.period, (lot) => lot.source);
+  const grouped = d3.group(
+    lots,
+    (lot) => lot.period,
+    (lot) => lot.source,
+  );
   return d3.range(problem.periods).map((period) => ({
     period,
     resources: problem.resources.map((resource) => {
       const served = Object.entries(SOURCE_FIELDS).filter(([, field]) => resource[field].length > 0);
       const load = (lot) => lot.quantity * (loads.get(lot.model).get(resource.id) ?? 0);
       const used = (source) => d3.sum(grouped.get(period)?.get(source) ?? [], load);
-      const fields = served.map(([source, field]) => [field, { used: used(source), capacity: resource[field][period] }]);
+      const fields = served.map(([source, field]) => [
+        field,
+        { used: used(source), capacity: resource[field][period] },
+      ]);
       return { resource: resource.id, ...Object.fromEntries(fields) };
     }),
   }));
@@ -34,7 +35,11 @@ export function batchView({ problem, result }) {
   if (!result.decisions.length) return nothing("There are no orders to decide.");
   const { summary, decisions } = result;
   const orders = new Map(problem.orders.map((order) => [order.id, order]));
-  const tally = d3.rollup(decisions, (group) => group.length, (decision) => decision.outcome);
+  const tally = d3.rollup(
+    decisions,
+    (group) => group.length,
+    (decision) => decision.outcome,
+  );
   const columns = [
     ["Order", ({ order }) => [order, orders.get(order).priority && [" ", badge("Priority", "note")]], "date"],
     ["Items", ({ order }) => items(orders.get(order).lines)],
@@ -48,7 +53,7 @@ export function batchView({ problem, result }) {
   return [
     facts(
       ...Object.entries(OUTCOMES).map(([outcome, [name]]) => [name, number(tally.get(outcome) ?? 0)]),
-      quality(summary, "Profit", `${number(summary.objective, 0)}; none above ${number(summary.bound, 0)}`),
+      quality(summary, "Profit", withBound(summary)),
     ),
     card(
       { title: "Load against capacity", hint: "For each period, the share of its busiest resource that is booked." },

@@ -6,7 +6,7 @@ import { palette } from "../parts/colours.js";
 import { el } from "../parts/dom.js";
 import { count, dayDate, longDate, number, some } from "../parts/format.js";
 import { here, place, to } from "../parts/place.js";
-import { SOURCES, dayState } from "../parts/words.js";
+import { dayState } from "../parts/words.js";
 import { lineView } from "./line.js";
 import { launchedUnits, sequenceView } from "./sequence.js";
 import { launchList, machineLists, workInstructions } from "./sheets.js";
@@ -20,6 +20,12 @@ const PARTS = [
   { tab: "launches", title: "Launch list", stage: "sequence", view: launchList },
   { tab: "machines", title: "Machine lists", stage: "shop", view: machineLists },
 ];
+const SOURCE_PHRASES = {
+  SOURCE_REGULAR: "in regular time",
+  SOURCE_OVERTIME: "in overtime",
+  SOURCE_SUBCONTRACT: "from the subcontractor",
+  SOURCE_STOCK: "from stock",
+};
 const STATE_REMARKS = { DAY_STATE_PLANNING: ", being planned", DAY_STATE_FAILED: ", failed" };
 
 export function onLine(lot) {
@@ -61,7 +67,10 @@ export async function dayView(book) {
     ),
     el("p.hint.summary", contentsOf(day), order && [" ", el("a", { href: to("orders", { order }) }, `Open ${order}`)]),
     warnings(day),
-    tabs(PARTS.map(({ tab, title }) => [tab, title]), part.tab),
+    tabs(
+      PARTS.map(({ tab, title }) => [tab, title]),
+      part.tab,
+    ),
     day[part.stage] ? part.view(day[part.stage], context) : empty,
   );
 }
@@ -70,8 +79,10 @@ function contentsOf(day) {
   if (!day.lots.length) return "Nothing is booked.";
   const units = (lots) => d3.sum(lots, (lot) => lot.quantity);
   const bySource = d3.rollup(day.lots, units, (lot) => lot.source);
-  const sources = Object.entries(SOURCES).filter(([source]) => bySource.has(source));
-  const parts = sources.map(([source, name]) => `${name.toLowerCase()} ${number(bySource.get(source))}`);
+  const sources = Object.entries(SOURCE_PHRASES).filter(([source]) => bySource.has(source));
+  const parts = sources.map(
+    ([source, phrase]) => `${sources.length > 1 ? number(bySource.get(source)) : "all"} ${phrase}`,
+  );
   const held = units(day.lots.filter((lot) => lot.held));
   const orders = count(new Set(day.lots.map((lot) => lot.order)).size, "order");
   const offers = held ? ` Open offers hold ${number(held)} of them.` : "";
@@ -94,8 +105,12 @@ function warnings(day) {
   const { failure } = day;
   return [
     day.state === "DAY_STATE_PLANNING" &&
-      notice("note", "This day has changed and is being planned again. The new plan will appear here by itself."),
+      notice(
+        "note",
+        "This day has changed and is being planned again. Its new plan will take this one's place by itself.",
+      ),
     failure && notice("bad", `This day has no plan. It failed in ${failure.stage}: ${failure.cause}`),
-    day.at_risk.length > 0 && notice("bad", `A kit is ready too late for ${some(day.at_risk, 8)}. The Shop tab says why.`),
+    day.at_risk.length > 0 &&
+      notice("bad", `A kit is ready too late for ${some(day.at_risk, 8)}. The Shop tab says why.`),
   ];
 }

@@ -9,7 +9,7 @@ import { el } from "../parts/dom.js";
 import { chance, count, number, percent } from "../parts/format.js";
 import { here, place } from "../parts/place.js";
 import { table } from "../parts/table.js";
-import { quality, stationName } from "../parts/words.js";
+import { quality, stationName, withBound } from "../parts/words.js";
 
 /** `ordered` is the chosen order's units by model, and `base` names the balance that this one is compared with. */
 export function lineView({ problem, result }, { looks, clock, ordered = new Map(), base }) {
@@ -27,10 +27,11 @@ export function lineView({ problem, result }, { looks, clock, ordered = new Map(
     look: looks(model),
     clock,
   };
+  const waits = drawing.stations.some((station) => station.waits.length);
   const key = (...more) =>
     legend(
       [swatch({ colour: drawing.look.colour }), `Task on ${model}`],
-      [swatch({}, "wait"), "Wait for the other side"],
+      waits && [swatch({}, "wait"), "Wait for the other side"],
       ...more,
     );
   const overrun = random ? " Above each is its chance of running past the window." : "";
@@ -38,12 +39,18 @@ export function lineView({ problem, result }, { looks, clock, ordered = new Map(
     figures(problem, result, drawing),
     modelChoice(problem, model, looks, ordered),
     card(
-      { title: "Layout", hint: `Each frame is one operator's window.${drawing.twoSided ? " The left side is above." : ""}` },
+      {
+        title: "Layout",
+        hint: `Each frame is one operator's window.${drawing.twoSided ? " The left side is above." : ""}`,
+      },
       layoutChart(drawing),
       key([swatch({ colour: INK }, "tick"), "Cycle"], drawing.moved.size > 0 && [swatch({}, "outline"), "Moved"]),
     ),
     card(
-      { title: "Work at each station", hint: `A model must end within the window, and the mix within the cycle.${overrun}` },
+      {
+        title: "Work at each station",
+        hint: `A model must end within the window, and the mix within the cycle.${overrun}`,
+      },
       yamazumiChart("yamazumi", drawing),
       key([swatch({ colour: INK }, "diamond"), "Average of the mix"]),
     ),
@@ -53,10 +60,15 @@ export function lineView({ problem, result }, { looks, clock, ordered = new Map(
 
 function figures(problem, result, { window, allowed, clock }) {
   const { summary, after, before } = result;
-  const worst = d3.max(result.work.flatMap((work) => work.models), (model) => model.overrun_chance);
+  const worst = d3.max(
+    result.work.flatMap((work) => work.models),
+    (model) => model.overrun_chance,
+  );
   const was = (text) => before && result.moved.length > 0 && `was ${text(before)}`;
-  let [goal, remark] = ["Number of operators", `at least ${count(result.positions_bound, "position")} needed`];
-  if (problem.weights) [goal, remark] = ["Score", `${number(summary.objective)}; none below ${number(summary.bound)}`];
+  const fewest = `at least ${number(summary.bound)} on ${count(result.positions, "position")}`;
+  const shorter = result.positions_bound < result.positions ? `; ${result.positions_bound} positions may do` : "";
+  let [goal, remark] = ["Number of operators", fewest + shorter];
+  if (problem.weights) [goal, remark] = ["Score", withBound(summary)];
   else if (problem.cycle_time == null && problem.available_time == null) {
     [goal, remark] = ["Cycle time", `none shorter than ${clock.length(summary.bound)}`];
   }
@@ -85,7 +97,8 @@ function modelChoice(problem, chosen, looks, ordered) {
 
 function changes(problem, result, base, drawing, model) {
   const title = `Changes from ${base}`;
-  if (!result.moved.length && !result.current_fault) return card({ title }, nothing("No task moves."));
+  if (!result.moved.length && !result.current_fault)
+    return card({ title }, nothing("Every task stays at its station."));
   const columns = [
     ["Task", (move) => move.task],
     ["From station", (move) => (move.from_position ? stationName(move.from_position, move.from_side) : "new")],

@@ -1,9 +1,9 @@
 // The order book: search, filters, and the chosen order beside the list.
 
-import { badge, heading, nothing } from "../parts/blocks.js";
+import { badge, button, heading, nothing } from "../parts/blocks.js";
 import { el, fill } from "../parts/dom.js";
 import { dayDate, money, number } from "../parts/format.js";
-import { here, place, remember } from "../parts/place.js";
+import { choose, here, place, remember } from "../parts/place.js";
 import { paged, table } from "../parts/table.js";
 import { isOffer, isPromise, isRefused, items, reason, standing } from "../parts/words.js";
 import { risks } from "./attention.js";
@@ -39,7 +39,11 @@ export function ordersView(book) {
     const groups = filters(causes).map(([name, title, test]) => [name, title, found.filter((r) => test(r.decision))]);
     const current = groups.find(([name]) => name === place().filter) ?? groups[0];
     const chip = ([filter, title, records]) => {
-      const attributes = { id: `filter-${filter}`, href: here({ filter, page: "" }), "aria-current": filter === current[0] };
+      const attributes = {
+        id: `filter-${filter}`,
+        href: here({ filter, page: "" }),
+        "aria-current": filter === current[0],
+      };
       return el("a.chip", attributes, title, el("span.hint", number(records.length)));
     };
     const empty = book.records.length ? "No order matches." : "There are no orders yet.";
@@ -54,20 +58,42 @@ export function ordersView(book) {
 
   showList();
   const placeholder = "Order, customer or item";
-  const box = el("input", { id: "search", type: "search", placeholder, "aria-label": "Search", value: place().search, oninput: search });
+  const box = el("input", {
+    id: "search",
+    type: "search",
+    placeholder,
+    "aria-label": "Search",
+    value: place().search,
+    oninput: search,
+  });
   return [
     heading("Orders", book.desk?.orderTools()),
     el("div.filters", box, chips),
+    book.cutShort &&
+      el(
+        "div.tools",
+        el("span.hint", "Some closed orders are left out."),
+        button("Search those too", () => choose({ older: place().search }), { id: "older" }),
+      ),
     el("div.orders", el("section.card", list), chosen && orderPanel(book, chosen, causes.get(chosen.order.id))),
   ];
 }
 
 function orderTable({ plant }, records, chosen, causes) {
-  const link = ({ order }) => el("a", { id: `order-${encodeURIComponent(order.id)}`, href: here({ order: order.id }) }, order.id);
-  const promised = ({ decision }) => el(decision.date === decision.due_date ? "span" : "strong", dayDate(decision.date));
+  const link = ({ order }) =>
+    el("a", { id: `order-${encodeURIComponent(order.id)}`, href: here({ order: order.id }) }, order.id);
+  const promised = ({ decision }) =>
+    el(decision.date === decision.due_date ? "span" : "strong", dayDate(decision.date));
   const why = ({ decision }) => causes.get(decision.order) ?? (decision.reason && reason(decision));
   const columns = [
-    ["Order", (record) => [link(record), record.order.priority && el("span.priority", { title: "Priority", role: "img", "aria-label": "Priority" }, "★")], "date"],
+    [
+      "Order",
+      (record) => [
+        link(record),
+        record.order.priority && el("span.priority", { title: "Priority", role: "img", "aria-label": "Priority" }, "★"),
+      ],
+      "date",
+    ],
     records.some(({ order }) => order.customer) && ["Customer", ({ order }) => order.customer],
     !chosen && ["Items", ({ order }) => items(order.lines), "items"],
     ["Requested", ({ decision }) => dayDate(decision.due_date), "date"],

@@ -14,9 +14,18 @@ import { shopView } from "./shop.js";
 
 const PARTS = {
   AcceptProblem: [["batch", "Orders", batchView]],
-  BalanceProblem: [["line", "Line", lineView], ["instructions", "Work instructions", workInstructions]],
-  SequenceProblem: [["sequence", "Sequence", sequenceView], ["launches", "Launch list", launchList]],
-  ScheduleProblem: [["shop", "Shop", shopView], ["machines", "Machine lists", machineLists]],
+  BalanceProblem: [
+    ["line", "Line", lineView],
+    ["instructions", "Work instructions", workInstructions],
+  ],
+  SequenceProblem: [
+    ["sequence", "Sequence", sequenceView],
+    ["launches", "Launch list", launchList],
+  ],
+  ScheduleProblem: [
+    ["shop", "Shop", shopView],
+    ["machines", "Machine lists", machineLists],
+  ],
 };
 
 export function resultView({ kind, title, problem, result }) {

@@ -7,7 +7,7 @@ import { card, facts, legend, nothing, picker, swatch } from "../parts/blocks.js
 import { ALERT, BLUE } from "../parts/colours.js";
 import { count, number } from "../parts/format.js";
 import { choose, place } from "../parts/place.js";
-import { quality } from "../parts/words.js";
+import { quality, withBound } from "../parts/words.js";
 
 // The most units that the movement diagram shows at once.
 const RANGE = 120;
@@ -34,17 +34,24 @@ export function sequenceView(stage, { looks, clock, order, onClock }) {
     unit.utility > 0 && `Needs a helper for ${clock.length(unit.utility)}`,
   ];
   const pick = (unit) => choose({ order: unit.order === order ? "" : unit.order, range: "" });
-  const made = d3.rollup(units, (group) => group.length, (unit) => unit.model);
-  const models = problem.models.filter(({ id }) => made.has(id));
-  const helper = [swatch({ colour: ALERT }, "triangle"), "Needs a helper"];
+  const made = d3.rollup(
+    units,
+    (group) => group.length,
+    (unit) => unit.model,
+  );
+  const models = d3.sort(
+    problem.models.filter(({ id }) => made.has(id)),
+    ({ id }) => looks(id).rank,
+  );
+  const helper = () => [swatch({ colour: ALERT }, "triangle"), "Needs a helper"];
   return [
     figures(problem, result, units, clock),
     card(
-      { title: "Launch order", hint: "Read it like text. Choose a unit to follow its order." },
+      { title: "Launch order", hint: "From left to right, row after row. Choose a unit to follow its order." },
       stripChart({ units, looks, tell, pick, label: onClock ? (unit) => clock.tick(unit.launch) : null }),
       legend(
         ...models.map(({ id }) => [swatch(looks(id)), `${id} (${number(made.get(id))})`]),
-        result.utility_work > 0 && helper,
+        result.utility_work > 0 && helper(),
       ),
     ),
     result.stations.length > 0 && movement(stage, units, { looks, tell, pick, clock }, helper),
@@ -60,7 +67,7 @@ function figures(problem, result, units, clock) {
     ["Last unit leaves", clock.time(units.at(-1).launch + problem.line_time, true), `first launch ${clock.time(0)}`],
     ["Utility work", clock.length(result.utility_work), help],
     ["Operators wait", clock.length(result.idle_time), "at all stations together"],
-    quality(summary, "Cost of the sequence", `${number(summary.objective)}; none below ${number(summary.bound)}`),
+    quality(summary, "Cost of the sequence", withBound(summary)),
   );
 }
 
@@ -93,15 +100,15 @@ function movement({ problem, result }, units, drawing, helper) {
       ],
     },
     movementChart({ ...drawing, ...station, units: shown, interval: problem.launch_interval }),
-    station.utility > 0 && legend(helper),
+    station.utility > 0 && legend(helper()),
   );
 }
 
 function bounds(result) {
   const title = "How close to the best";
   const { objective, bound, status } = result.summary;
-  if (!result.iterations.length) {
-    const proved = "The search proved this sequence best without iterating on its bound.";
+  if (result.iterations.every(({ lower, upper }) => upper - lower < 1e-6)) {
+    const proved = "The bound met the cost at once, so no sequence is better.";
     const open = `This sequence costs ${number(objective)}, and none can cost less than ${number(bound)}.`;
     return card({ title }, nothing(status === "STATUS_OPTIMAL" ? proved : open));
   }

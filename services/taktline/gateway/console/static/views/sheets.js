@@ -15,7 +15,14 @@ function sheet(title, caption, ...content) {
 }
 
 function printable(hint, sheets) {
-  return [el("div.heading.screen-only", el("p.hint", hint), button("Print", () => print(), { id: "print" })), sheets];
+  return [
+    el(
+      "div.heading.screen-only",
+      el("p.hint", hint),
+      button("Print", () => print(), { id: "print" }),
+    ),
+    sheets,
+  ];
 }
 
 export function workInstructions({ problem, result }, { looks, clock, caption }) {
@@ -27,7 +34,8 @@ export function workInstructions({ problem, result }, { looks, clock, caption })
     const waitsFor = (task) => predecessors.get(task).filter(opposite).join(", ");
     const modelColumn = ({ model, tasks, end }) => {
       const times = new Map(tasks.map((timing) => [timing.task, timing.end - timing.start]));
-      const cell = (task) => (task === null ? el("strong", number(end)) : times.get(task) ? number(times.get(task)) : "–");
+      const cell = (task) =>
+        task === null ? el("strong", number(end)) : times.get(task) ? number(times.get(task)) : "–";
       return [[swatch(looks(model)), " ", model], cell, "numeric"];
     };
     const columns = [
@@ -37,9 +45,16 @@ export function workInstructions({ problem, result }, { looks, clock, caption })
       ...result.work[index].models.map(modelColumn),
     ];
     const title = `Station ${stationName(station.position, station.side)}`;
-    return sheet(title, `${caption} · cycle ${clock.length(result.cycle_time)}`, table(columns, [...station.tasks, null]));
+    return sheet(
+      title,
+      `${caption} · cycle ${clock.length(result.cycle_time)}`,
+      table(columns, [...station.tasks, null]),
+    );
   });
-  return printable("Each station's tasks in working order, with their times on each model. A dash means leave it out.", sheets);
+  return printable(
+    "Each station's tasks in working order, with their times on each model. A dash means leave it out.",
+    sheets,
+  );
 }
 
 export function launchList(stage, { looks, clock, order, caption }) {
@@ -54,7 +69,10 @@ export function launchList(stage, { looks, clock, order, caption }) {
     tickBox,
   ];
   const marked = (unit) => ({ class: unit.order === order && "highlighted" });
-  return printable("Every unit, in launch order.", sheet("Launch list", caption, table(columns, launchedUnits(stage), marked)));
+  return printable(
+    "Every unit, in launch order.",
+    sheet("Launch list", caption, table(columns, launchedUnits(stage), marked)),
+  );
 }
 
 export function machineLists(stage, { clock, contents, order, caption }) {
@@ -69,7 +87,8 @@ export function machineLists(stage, { clock, contents, order, caption }) {
     tickBox,
   ];
   const marked = ({ job }) => ({ class: kits.get(job).orders?.includes(order) && "highlighted" });
-  const list = ({ operations }) => (operations.length ? table(columns, operations, marked) : nothing("Nothing to make."));
+  const list = ({ operations }) =>
+    operations.length ? table(columns, operations, marked) : nothing("Nothing to make.");
   const sheets = stage.result.machines.map((machine) => sheet(`Machine ${machine.id}`, caption, list(machine)));
   return printable("Each machine's work, in order.", sheets);
 }

@@ -1,14 +1,15 @@
 // A shop's schedule: the Gantt chart, and why any kit is late.
 
 import { ganttChart } from "../charts/gantt.js";
+import { needsChart } from "../charts/needs.js";
 import { card, facts, legend, nothing, swatch } from "../parts/blocks.js";
-import { ALERT, BLUE, INK, SETUP, palette } from "../parts/colours.js";
+import { ALERT, BLUE, INK, MOST_COLOURS, SETUP, palette } from "../parts/colours.js";
 import { number, percent, some } from "../parts/format.js";
 import { choose } from "../parts/place.js";
 import { table } from "../parts/table.js";
-import { quality } from "../parts/words.js";
+import { quality, withBound } from "../parts/words.js";
 
-const MOST_IN_LEGEND = 24;
+const NEED_RULE = " A kit is needed when its first unit is launched, or when the shop's day ends.";
 const WHOLE_JOB = { colour: BLUE, text: "#ffffff" };
 
 /** The jobs in assembly order. In a day's plan, `contents` gives the units that each is the kit for. */
@@ -32,28 +33,54 @@ export function shopView(stage, { looks, clock, contents, order }) {
   const late = kits.filter((kit) => kit.tardiness > 0);
   const noun = contents ? "kit" : "job";
 
-  // A day's bars take their model's colour. A problem on its own has no models, so they take their part type's.
-  const names = contents ? [...new Set(kits.map((kit) => kit.model))] : problem.part_types.map((type) => type.id);
-  const colours = looks ?? palette(names);
-  const lookOf = (bar) => (contents ? colours(bar.kit.model) : bar.part_type ? colours(bar.part_type) : WHOLE_JOB);
+  const { lookOf, named } = colouring(problem, kits, looks);
   const nextOrder = (kit) => choose({ order: kit.orders[kit.orders.indexOf(order) + 1] ?? "" });
   const needLabel = contents ? "Line needs it" : "Due";
   const hint = contents && "Numbers are kits. Breaks and nights are left out, at the dashed lines.";
+  const drawing = { machines: result.machines, kits, lookOf, clock, needLabel, pick: contents && nextOrder };
+  const needed = kits.some((kit) => kit.due != null);
+  const needKeys = () => [
+    needed && [swatch({ colour: INK }, "diamond"), needLabel],
+    late.length > 0 && [swatch({ colour: ALERT }, "triangle"), `${needLabel}, and it is late`],
+  ];
   return [
     figures(result, kits, late, noun, clock),
-    late.length > 0 && card({ title: `Late ${noun}s` }, lateTable(late, kits, clock)),
     card(
-      { title: contents ? "Machines, transport and kit assembly" : "Machines, transport and assembly", hint },
-      ganttChart({ machines: result.machines, kits, lookOf, clock, needLabel, pick: contents && nextOrder }),
+      { title: "Machines and assembly", hint },
+      ganttChart(drawing),
       legend(
-        ...d3.sort(names.slice(0, MOST_IN_LEGEND), (name) => colours(name).letter).map((name) => [swatch({ colour: colours(name).colour }), name]),
+        ...named.map(([name, { colour }]) => [swatch({ colour }), name]),
         [swatch({ colour: SETUP }, "thin"), "Setup"],
-        kits.some((kit) => kit.due != null) && [swatch({ colour: INK }, "diamond"), needLabel],
-        late.length > 0 && [swatch({ colour: ALERT }, "triangle"), "Late"],
+        ...needKeys(),
       ),
     ),
+    late.length > 0 && card({ title: `Late ${noun}s` }, lateTable(late, kits, clock)),
+    needed &&
+      card(
+        {
+          title: `Time to spare for each ${noun}`,
+          hint: `A bar runs from the first part to the end of assembly.${contents ? NEED_RULE : ""}`,
+        },
+        needsChart(drawing),
+        legend(...needKeys()),
+      ),
     card({ title: "Machines" }, machineTable(result.machines, clock)),
   ];
+}
+
+/** A day's bars take their model's colour. Others take their part type's, or their job's if the types are too many. */
+function colouring(problem, kits, looks) {
+  if (looks) {
+    const models = d3.sort(new Set(kits.map((kit) => kit.model)), (model) => looks(model).rank);
+    return { lookOf: (bar) => looks(bar.kit.model), named: models.map((model) => [model, looks(model)]) };
+  }
+  const types = problem.part_types.map((type) => type.id);
+  const [byType, byJob] = [palette(types), palette(kits.map((kit) => kit.id))];
+  if (types.length > MOST_COLOURS) return { lookOf: (bar) => byJob(bar.kit.id), named: [] };
+  return {
+    lookOf: (bar) => (bar.part_type ? byType(bar.part_type) : WHOLE_JOB),
+    named: types.map((type) => [type, byType(type)]),
+  };
 }
 
 function figures(result, kits, late, noun, clock) {
@@ -62,20 +89,22 @@ function figures(result, kits, late, noun, clock) {
   const { summary } = result;
   const dayGoal = late.length ? "Lateness" : "Finishing time";
   return facts(
-    [noun === "kit" ? "Kits" : "Jobs", number(kits.length), `from ${clock.time(0)}`],
+    [noun === "kit" ? "Kits" : "Jobs", number(kits.length), noun === "kit" && `work starts ${clock.time(0)}`],
     [`Last ${noun} ready`, clock.time(result.makespan, true)],
     ["Setups", number(setups.length), `${clock.length(d3.sum(setups, (operation) => operation.setup))} in all`],
-    spare != null && [`Late ${noun}s`, late.length ? number(late.length) : "None", !late.length && `at least ${clock.length(spare)} to spare`],
-    noun === "kit"
-      ? quality(summary, dayGoal)
-      : quality(summary, "Objective", `${number(summary.objective)}; none below ${number(summary.bound)}`),
+    spare != null && [
+      `Late ${noun}s`,
+      late.length ? number(late.length) : "None",
+      !late.length && `at least ${clock.length(spare)} to spare`,
+    ],
+    noun === "kit" ? quality(summary, dayGoal) : quality(summary, "Objective", withBound(summary)),
   );
 }
 
 function lateTable(late, kits, clock) {
-  const nameOf = (id) => kits.find((kit) => kit.id === id)?.name.toLowerCase() ?? id;
+  const nameOf = (id) => kits.find((kit) => kit.id === id)?.name ?? id;
   const causes = {
-    WAIT_CAUSE_PARTS: (wait) => `Its ${wait.part_type}, on ${wait.machine}`,
+    WAIT_CAUSE_PARTS: (wait) => `Its part ${wait.part_type}, on ${wait.machine}`,
     WAIT_CAUSE_TRANSPORTER: (wait) => `The transporter, busy with ${nameOf(wait.job)}`,
     WAIT_CAUSE_ASSEMBLY: (wait) => `Assembly, busy with ${nameOf(wait.job)}`,
     WAIT_CAUSE_NOTHING: () => "Nothing: its own transport and assembly take too long",

@@ -1,0 +1,92 @@
+// Starts the console: who is signed in, which plant, and which view.
+
+import { call, listAll, token } from "./live/api.js";
+import { deskFor } from "./live/desk.js";
+import { askPlant } from "./live/plant-upload.js";
+import { watchPlant } from "./live/watch.js";
+import { signInView, signOut, welcomeView } from "./live/welcome.js";
+import { whatIfView } from "./live/what-if.js";
+import { badge, button, notice } from "./parts/blocks.js";
+import { el, fill } from "./parts/dom.js";
+import { place, remember } from "./parts/place.js";
+import { show, showBar } from "./parts/screen.js";
+import { PLAN_VIEWS } from "./views/plan.js";
+
+const VIEWS = [...PLAN_VIEWS, ["what-if", "What if", whatIfView]];
+const connection = el("span", { id: "connection", role: "status" });
+let session = null;
+let watch = null;
+
+async function readSession() {
+  const me = await call("GET", "v1/me");
+  return { me, plants: await listAll("v1/plants", "plants") };
+}
+
+function showConnection(live) {
+  fill(connection, live ? badge("Live", "good") : badge("Not connected: this may be out of date", "warn"));
+}
+
+function forgetSession() {
+  watch?.stop();
+  [session, watch] = [null, null];
+}
+
+function plantChoice(plants, chosen) {
+  if (plants.length === 1) return chosen;
+  const onchange = (event) => (location.hash = new URLSearchParams({ plant: event.target.value }));
+  const options = plants.map((id) => el("option", { value: id, selected: id === chosen }, id));
+  return el("select", { id: "plant", "aria-label": "Plant", onchange }, options);
+}
+
+async function view() {
+  const { me, plants } = await (session ??= readSession());
+  const caller = !me.open && [
+    el("span.hint", `${me.name} (${me.role})`),
+    button("Sign out", signOut, { id: "sign-out" }),
+  ];
+  if (!plants.length) {
+    showBar("", [], caller);
+    return welcomeView(me.role);
+  }
+  if (!plants.includes(place().plant)) remember({ plant: plants[0] });
+  const { plant, older, date } = place();
+  const [name, title, build] = VIEWS.find(([name]) => name === place().view) ?? VIEWS[0];
+  document.title = `${title} · ${plant} · Taktline`;
+  showBar(plantChoice(plants, plant), VIEWS, connection, caller);
+  if (watch?.plant !== plant) {
+    watch?.stop();
+    watch = watchPlant(plant, draw, showConnection);
+  }
+  const { changed, book: readBook } = watch;
+  try {
+    const book = await readBook({ withOrders: name === "overview" || name === "orders", older, date });
+    return await build({ ...book, desk: deskFor(book.plant, me.role, changed) });
+  } catch (error) {
+    if (!error.forReader || error.status === 401) throw error;
+    // A plant whose line could not be rated has nothing to show, and is mended by another upload.
+    const tools = [
+      button("Try again", draw, { id: "again" }),
+      me.role === "admin" && button("Upload a plant", askPlant),
+    ];
+    return [notice("bad", error.message), el("div.tools", tools)];
+  }
+}
+
+function draw() {
+  return show(() =>
+    view().catch((error) => {
+      forgetSession();
+      showBar("");
+      if (error.status !== 401) throw error;
+      token.forget();
+      return signInView();
+    }),
+  );
+}
+
+addEventListener("hashchange", draw);
+addEventListener("sessionchange", () => {
+  forgetSession();
+  draw();
+});
+draw();

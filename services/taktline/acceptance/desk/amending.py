@@ -54,7 +54,7 @@ def amend(change: Change, wanted: Order) -> list[str]:
         if not _will_do(before[decision.order], decision, promised):
             raise Conflict(f"order {quoted(decision.order)} stays as it was, since as amended it {decision.reason}")
     for booked in again:
-        if before[booked.record.order.id].state == ORDER_STATE_PROMISED != state_of(booked):
+        if before[booked.record.order.id].state == ORDER_STATE_PROMISED and state_of(booked) not in KEPT:
             _keep_promised(change, booked.record.order.id)
     if changed:
         recover(change)

@@ -81,7 +81,7 @@ def cancel(change: Change, name: str, line: int | None = None) -> list[str]:
         orders = [_only(name, orders)]
     if all(state_of(booked) == ORDER_STATE_DONE for booked in orders) and not _is_cancelled(orders[0], line):
         raise refusal(orders[0], "cancelled")
-    standing = [booked for booked in orders if state_of(booked) in STANDING and not _is_cancelled(booked, line)]
+    standing = [booked for booked in orders if not _is_cancelled(booked, line) and state_of(booked) in STANDING]
     for booked in standing:
         if line is None:
             close(change, booked, ORDER_STATE_CANCELLED, "the order was cancelled")

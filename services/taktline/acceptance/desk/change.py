@@ -55,7 +55,7 @@ class Change:
         """The orders that an id or reference names."""
         if found := self.book.named(name):
             return [kept.read() for kept in found]
-        raise NotFound(f"plant {self.book.rated.plant.id} has no order {quoted(name)}")
+        raise NotFound(f"there is no order {quoted(name)}")
 
     def save(self, booked: BookedOrder, action: str = "", detail: str = "") -> None:
         """Puts an order into the book. With an `action`, its history gets a step and the step is announced."""

@@ -1,8 +1,8 @@
 """Decides a batch: its priority orders first, so that nobody pays a surcharge for room given to a normal order."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
-from datetime import timedelta
 
 from taktline.acceptance.desk import reasons
 from taktline.acceptance.desk.allotting import MOST_ORDERS, Allotment, allot, batch_order
@@ -13,14 +13,18 @@ from taktline.plant.money import format_money, from_minor, to_minor
 from taktline.plant.orders import list_value
 from taktline.v1.batch_pb2 import OUTCOME_ACCEPTED, OUTCOME_REJECTED, OUTCOME_RUSH, BatchOrder
 from taktline.v1.ledger_pb2 import BookedOrder
-from taktline.v1.order_pb2 import ORDER_STATE_OFFERED, ORDER_STATE_PROMISED, ORDER_STATE_REJECTED, Decision
+from taktline.v1.order_pb2 import (
+    ORDER_STATE_DONE,
+    ORDER_STATE_OFFERED,
+    ORDER_STATE_PROMISED,
+    ORDER_STATE_REJECTED,
+    Decision,
+)
 
 # How long a search may take when the greedy answer leaves an order wanting.
 QUICK_SECONDS = 0.012
 SECONDS_PER_ORDER = 0.05
 MOST_SECONDS = 5.0
-# An offer ends when its first day freezes, which is sooner than this.
-LONGEST_OFFER_MINUTES = 1e7
 
 
 def search_seconds(orders: int) -> float:
@@ -122,8 +126,7 @@ def _take_answer(change: Change, booked: BookedOrder, allotment: Allotment) -> N
     delay = answer.period - max(0, horizon.last_period_by(order.due_date)) + horizon.overdue(order.due_date)
     set_price(change, decision, list_value(order) * max(0.0, 1 - policy.late_discount * delay) + answer.surcharge)
     if decision.state == ORDER_STATE_OFFERED and policy.offer_minutes:
-        stands = timedelta(minutes=min(policy.offer_minutes, LONGEST_OFFER_MINUTES))
-        decision.expires.seconds = round((change.now + stands).timestamp())
+        decision.expires.seconds = math.ceil(change.now.timestamp() + 60 * policy.offer_minutes)
     change.set_open_lots(booked, allotment.portions)
 
 
@@ -139,5 +142,6 @@ def _promise_finished_work(change: Change, booked: BookedOrder) -> None:
     if order.due_date < ready:
         _reject(booked, f"its work has begun, and ends on {ready}")
     else:
-        decision.outcome, decision.state, decision.date = OUTCOME_ACCEPTED, ORDER_STATE_PROMISED, order.due_date
+        decision.outcome, decision.date = OUTCOME_ACCEPTED, order.due_date
+        decision.state = ORDER_STATE_PROMISED if ready else ORDER_STATE_DONE
         set_price(change, decision, list_value(order))

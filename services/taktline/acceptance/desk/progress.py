@@ -9,10 +9,11 @@ from taktline.acceptance.desk.answering import KEPT, ids_of, refusal, state_of
 from taktline.acceptance.desk.change import Change, set_lots
 from taktline.acceptance.desk.deciding import unplanned_units
 from taktline.acceptance.desk.kept import Portion, ordered_units, portions_of
+from taktline.acceptance.desk.rechecking import recheck
 from taktline.acceptance.desk.replanning import clear_risk, recover, replan
 from taktline.errors import InvalidInput
 from taktline.plant.faults import Faults, quoted
-from taktline.v1.batch_pb2 import SOURCE_OVERTIME, SOURCE_STOCK
+from taktline.v1.batch_pb2 import SOURCE_OVERTIME, SOURCE_REGULAR, SOURCE_STOCK
 from taktline.v1.ledger_pb2 import BookedOrder
 from taktline.v1.order_pb2 import ORDER_STATE_DONE, ORDER_STATE_OFFERED, ORDER_STATE_PROMISED
 
@@ -33,7 +34,10 @@ def report_progress(change: Change, name: str, made: Mapping[str, int]) -> list[
     short = [change.book.orders[booked.record.order.id] for booked in changed if unplanned_units(booked)]
     if short:
         replan(change, short)
-    if changed:
+    if changed and change.book.supply.overbooked():
+        # Units made ahead of their plan have taken material that earlier lots counted on.
+        recheck(change)
+    elif changed:
         recover(change)
     return ids_of(named)
 
@@ -90,6 +94,7 @@ def _record(change: Change, booked: BookedOrder, more: dict[str, int]) -> bool:
     detail = f"{made:,} of {ordered.total():,} units are made"
     detail += f", and {shortfall:,} that should have been are planned again" if shortfall else ""
     change.save(booked, "done" if made == ordered.total() else "progress", detail)
+    used += [Portion("", SOURCE_REGULAR, model, units) for model, units in left.items() if units]
     change.consume([*used, *(portion._replace(units=-portion.units) for portion in missed)])
     return True
 

@@ -68,6 +68,8 @@ class Office:
         if plant not in self._clerks:
             clerk = self._clerks[plant] = Clerk(self._host, plant)
             chores = _Chores(clerk)
+            # This replica may be the writer that died, starting again.
+            clerk.writer.wrote.set()
             for chore, pause in (chores.relay, 0), (chores.keep_time, ROUND_SECONDS), (chores.tidy, ROUND_SECONDS):
                 # Without a context of their own they would belong to the trace of the plant's first request.
                 self._chores.append(asyncio.create_task(_repeat(chore, pause), context=contextvars.Context()))
@@ -91,6 +93,7 @@ class _Chores:
             if not was_behind or relay.cursor != cursor:
                 return
         wrote.clear()
+        await self._clerk.journal.catch_up()
         await asyncio.sleep(await relay.relay())
 
     async def keep_time(self) -> None:

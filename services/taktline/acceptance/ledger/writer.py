@@ -44,11 +44,10 @@ class Writer:
         self.wrote = asyncio.Event()
 
     def now(self, plant: Plant | None = None) -> datetime:
-        """The plant's time. The first revision is judged by its own calendar, and every later one by the book's."""
+        """A clock held before a start day depends on the calendar. Neither revision may then freeze that day."""
         rated = self._journal.book.rated
-        if rated.revision:
-            plant = rated.plant
-        return self._host.clock.now(plant) if plant else datetime.now(UTC)
+        plants = [*([plant] if plant else []), *([rated.plant] if rated.revision else [])]
+        return min(map(self._host.clock.now, plants), default=datetime.now(UTC))
 
     def begin(self, plant: Plant | None = None) -> Change:
         return Change(self._journal.book, self.now(plant), self._host.settings.time_limit)

@@ -1,0 +1,223 @@
+"""Submitting: outcomes, prices, reasons and repeats."""
+
+import pytest
+
+from taktline.acceptance.desk.answering import cancel, confirm
+from taktline.acceptance.desk.book import Book
+from taktline.acceptance.desk.change import Change
+from taktline.acceptance.desk.submitting import Submission, submit, submit_one
+from taktline.acceptance.desk.upkeep import note_failure
+from taktline.errors import Conflict, InvalidInput, NoSolution
+from taktline.v1.batch_pb2 import (
+    OUTCOME_ACCEPTED,
+    OUTCOME_LATE,
+    OUTCOME_REJECTED,
+    OUTCOME_RUSH,
+    SOURCE_OVERTIME,
+)
+from taktline.v1.ledger_pb2 import UnratedPlant
+from taktline.v1.order_pb2 import (
+    ORDER_STATE_OFFERED,
+    ORDER_STATE_REJECTED,
+    Order,
+)
+from tests.acceptance.desk.workshop import (
+    FRI,
+    MON,
+    THU,
+    TUE,
+    WED,
+    Desk,
+    at,
+    order,
+    workshop,
+)
+
+
+def test_accepting_one_order_moves_the_next_ones_promise():
+    assert Desk().submit(order("B", MON, 8)).date == MON
+    desk = Desk()
+    desk.submit(order("A", MON, 8))
+    second = desk.submit(order("B", MON, 8))
+    assert (second.outcome, second.state, second.date, second.price) == (OUTCOME_LATE, ORDER_STATE_OFFERED, TUE, 784)
+
+
+def test_a_promise_never_overwrites_the_requested_date():
+    desk = Desk()
+    desk.submit(order("A", MON, 15))
+    (promise,) = desk.do(confirm, ["A"])
+    assert (promise.due_date, promise.date, desk.record("A").order.due_date) == (MON, TUE, MON)
+
+
+def test_lines_with_different_dates_keep_them():
+    wanted = order("SO-1", MON, 2, 1)
+    wanted.lines[1].due_date = THU
+    decisions = Desk().submit(wanted)
+    assert [(d.order, d.reference, d.date) for d in decisions] == [
+        (f"SO-1@{MON}", "SO-1", MON),
+        (f"SO-1@{THU}", "SO-1", THU),
+    ]
+
+
+def test_a_reason_names_what_binds_and_agrees_with_the_load_view():
+    desk = Desk()
+    desk.submit(order("A", TUE, tables=8))
+    refused = desk.submit(order("B", TUE, tables=22))
+    shortage = refused.shortage
+    assert (refused.state, shortage.resource, shortage.date) == (ORDER_STATE_REJECTED, "station 1", TUE)
+    assert (shortage.need, shortage.free) == (440, 40)
+    loads = [r.regular for day in (MON, TUE) for r in desk.days()[day].resources if r.resource == "station 1"]
+    assert sum(load.capacity - load.used for load in loads) == shortage.free
+    assert f"needs 440 minutes of regular time on station 1 by {TUE}, and 40 are free" in refused.reason
+    # 2 tables by Tuesday, then 5, 5, 2, 5 and 5.
+    assert (refused.earliest_date, refused.available[0].quantity) == ("2027-01-12", 2)
+
+
+def test_a_reason_names_a_missing_material_and_the_day_it_comes():
+    plant = workshop(wood=4)
+    plant.materials[0].receipts.add(date=FRI, quantity=10)
+    refused = Desk(plant).submit(order("A", TUE, 6))
+    assert (refused.shortage.material, refused.shortage.need, refused.shortage.free) == ("wood", 6, 4)
+    assert refused.earliest_date == FRI
+
+
+def test_an_order_below_cost_is_told_that_it_loses_money():
+    assert "loses money" in Desk().submit(order("A", TUE, 1, price=14)).reason
+
+
+def test_a_rush_offer_charges_the_extra_cost_and_its_markup():
+    offer = Desk().submit(order("A", MON, 12, priority=True))
+    # Two chairs in overtime cost 10 more each.
+    assert (offer.outcome, offer.price_minor) == (OUTCOME_RUSH, 120_000 + 2_400)
+
+
+@pytest.mark.parametrize(("currency", "minor"), [("EUR", 36_119), ("JPY", 361), ("KWD", 361_190)])
+def test_a_price_is_exact_in_the_minor_unit(currency, minor):
+    plant = workshop()
+    plant.currency = currency
+    # 11 x 33.5056 x 0.98 = 361.190368
+    assert Desk(plant).submit(order("A", MON, 11, price=33.5056)).price_minor == minor
+
+
+def test_priority_orders_of_a_batch_go_first_and_pay_no_surcharge():
+    normal, urgent = Desk(workshop(max_delay=0)).submit(
+        order("N", MON, 8, price=900), order("P", MON, 6, priority=True)
+    )
+    assert (urgent.outcome, urgent.price) == (OUTCOME_ACCEPTED, 600)
+    assert normal.outcome == OUTCOME_REJECTED
+
+
+def test_a_priority_order_moved_into_overtime_keeps_its_outcome_and_price():
+    desk = Desk(workshop(max_delay=0))
+    desk.submit(order("P", MON, 6, priority=True))
+    assert desk.submit(order("N", MON, 7)).outcome == OUTCOME_ACCEPTED
+    assert (desk.decision("P").outcome, desk.decision("P").price) == (OUTCOME_ACCEPTED, 600)
+    assert sum(lot.quantity for lot in desk.record("P").lots if lot.source == SOURCE_OVERTIME) == 3
+
+
+def test_booked_lots_move_only_when_that_wins_an_order():
+    desk = Desk()
+    desk.submit(order("full", WED, 10))
+    desk.submit(order("early", WED, 10))
+    desk.do(cancel, "full")
+    desk.submit(order("fits", TUE, 10))
+    assert (desk.units("early"), desk.units("fits")) == ({TUE: 10}, {MON: 10})
+    assert desk.submit(order("hopeless", TUE, 90)).outcome == OUTCOME_REJECTED
+    assert desk.units("early") == {TUE: 10}
+    assert desk.submit(order("wins", TUE, 10)).outcome == OUTCOME_ACCEPTED
+    assert desk.units("early") == {WED: 10}
+    assert desk.announced()[0] == ["wins"]
+
+
+def test_nothing_is_made_on_a_holiday_and_a_short_friday_promises_less():
+    plant = workshop()
+    plant.calendar.holidays.append(WED)
+    desk = Desk(plant)
+    assert {date: day.units["chair"] for date, day in list(desk.days().items())[:4]} == {
+        MON: 10,
+        TUE: 20,
+        THU: 30,
+        FRI: 35,
+    }
+    assert desk.submit(order("A", WED, 20)).date == TUE
+    assert desk.units("A") == {MON: 10, TUE: 10}
+
+
+def test_what_can_be_promised_counts_stock_and_spares_later_bookings_material():
+    desk = Desk(workshop(wood=12, chairs=3))
+    desk.submit(order("A", THU, tables=3))
+    assert [desk.chairs_by(day) for day in (MON, FRI)] == [6, 6]
+    assert desk.submit(order("B", MON, 7)).outcome == OUTCOME_REJECTED
+    assert desk.submit(order("C", MON, 6)).outcome == OUTCOME_ACCEPTED
+
+
+def test_an_order_due_in_the_past_or_beyond_the_horizon_gets_a_clear_answer():
+    friday, ancient, far, weekend = Desk().submit(
+        order("A", "2027-01-01", 1),
+        order("B", "1999-01-01", 1),
+        order("C", "2027-01-18", 1),
+        order("D", "2027-01-17", 1),
+    )
+    assert (friday.outcome, friday.date, friday.price) == (OUTCOME_LATE, MON, 98)
+    assert ancient.outcome == far.outcome == OUTCOME_REJECTED
+    assert f"before the first day that can still be planned, {MON}" in ancient.reason
+    assert "beyond the last day that can be promised, 2027-01-15" in far.reason
+    assert weekend.date == "2027-01-15"
+
+
+def test_the_same_order_gets_the_same_decision_after_the_plant_has_changed():
+    desk = Desk()
+    first = desk.submit(order("A", FRI, 1, 1))
+    dearer = workshop()
+    dearer.models[0].price = 150
+    desk.revise(dearer)
+    entries, again = len(desk.ledger), order("A", FRI, 1, 1)
+    again.lines.reverse()
+    assert (desk.submit(again), len(desk.ledger)) == (first, entries)
+
+
+def test_an_id_with_other_content_is_refused_with_its_whole_list():
+    desk = Desk()
+    desk.submit(order("A", FRI, 1))
+    two_dates = order("A", FRI, 1, 1)
+    two_dates.lines[1].due_date = THU
+    for other in order("A", FRI, 2), order("A", THU, 1), order("A", FRI, 1, price=99), two_dates:
+        with pytest.raises(Conflict, match='order "A": the id was submitted before'):
+            desk.submit(order("B", FRI, 1), other)
+    assert list(desk.book.orders) == ["A"]
+
+
+def test_an_order_that_came_split_from_a_file_is_known_when_it_comes_whole():
+    desk = Desk()
+    parts = desk.submit(*(order(f"A@{day}", day, 1, price=100, reference="A") for day in (MON, TUE)))
+    whole = Order(id="A", lines=[{"item": "chair", "quantity": 1, "due_date": day} for day in (MON, TUE)])
+    assert desk.submit(whole) == parts
+    del whole.lines[1]
+    with pytest.raises(Conflict):
+        desk.submit(whole)
+
+
+def test_gathered_requests_are_answered_each_for_itself():
+    unknown = Order(id="X", due_date=MON, lines=[{"item": "stool", "quantity": 1}])
+    desk = Desk()
+    change = Change(desk.book, desk.now)
+    requests = [order("A", MON, 1), unknown, order("A", MON, 1), order("A", MON, 2)]
+    first, invalid, repeat, other = submit(change, [Submission([wanted]) for wanted in requests])
+    assert first == repeat == ["A"]
+    assert (type(invalid), type(other)) == (InvalidInput, Conflict)
+    assert [len(booked.record.history) for booked in change.entry().orders] == [1]
+
+
+def test_a_trial_leaves_the_book_as_it_was():
+    desk = Desk()
+    before = desk.book.snapshot()
+    submit_one(Change(desk.book, desk.now), [order("A", MON, 10)])
+    assert (desk.book.snapshot(), desk.chairs_by(MON)) == (before, 10)
+
+
+def test_a_plant_whose_only_revision_failed_gives_the_cause():
+    book, change = Book(), Change(Book(), at(MON))
+    note_failure(change, UnratedPlant(revision=1, cause="task 7 is too long"))
+    book.apply(change.entry(), 1)
+    with pytest.raises(NoSolution, match="task 7 is too long"):
+        submit_one(Change(book, at(MON)), [order("A", MON, 1)])

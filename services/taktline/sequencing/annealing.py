@@ -14,7 +14,7 @@ from taktline.search.random import new_state
 from taktline.sequencing.incumbent import Incumbent
 from taktline.sequencing.line import evaluate, new_line
 from taktline.sequencing.moves import anneal
-from taktline.sequencing.run import EARLY
+from taktline.sequencing.run import is_timed, mean_rise
 
 ITERATION_STEPS = 10_000
 SLICE_STEPS = 200_000
@@ -39,14 +39,13 @@ class Annealer:
         self._incumbent, self._budget = incumbent, budget
         self._line = new_line(run, incumbent.order)
         self._random = new_state(budget.seed, thread)
-        self._timed = bool(run.window[:, EARLY:].any())
+        self._timed = is_timed(run)
         self._best = incumbent.order.copy()
         self._zones = np.array([[0, self._units]] * 2)
         self._steps = 0
         self._most_steps = math.inf if budget.iterations is None else budget.iterations * ITERATION_STEPS
         self._steps_per_second = 1e7
-        rises = run.excess[run.excess > 0] if run.excess.size else run.window[:, EARLY:]
-        self._hot = float(rises.mean()) / 3
+        self._hot = mean_rise(run) / 3
 
     def polish(self, order: Ints) -> None:
         """Improves an order by moves that cost nothing."""

@@ -14,7 +14,7 @@ from taktline.sequencing.run import Run
 
 # Keeps an offset that lies on the grid from being rounded down by a whole step.
 ON_GRID = 1e-9
-STATION_NODES = 128
+STATION_NODES, LINE_ARCS = 128, 4_000_000
 # Slots x arcs: what single stations aim at together, and the most for any one group.
 LINE_WORK, GROUP_WORK = 4_000_000, 25_000_000
 
@@ -62,7 +62,7 @@ def line_graphs(run: Run, size: int) -> list[Graph]:
     ranked = np.argsort(slack, kind="stable").tolist()
     groups = [ranked[first : first + size] for first in range(0, len(ranked), size)]
     node_work = int(run.quantity.sum()) * len(run.excess)
-    nodes = min(STATION_NODES**size, GROUP_WORK // node_work)
+    nodes = min(STATION_NODES**size, GROUP_WORK // node_work, LINE_ARCS // (len(run.excess) * max(1, len(groups))))
     if size == 1:
         nodes = min(nodes, max(32, LINE_WORK // (node_work * max(1, len(groups)))))
     # Leaving stations out keeps the bound valid, where even two offsets for each would be too many.

@@ -7,9 +7,11 @@ import numpy as np
 
 from taktline.search.budget import Budget
 from taktline.search.kernel import Ints
-from taktline.sequencing.run import Run, cost_of
+from taktline.sequencing.run import Run, cost_of, cost_step
 
 ROUNDING = 1e-9
+# A bound that passes a multiple of the cost step by less than this share of it is not rounded up.
+DOUBT = 1e-3
 
 
 class Incumbent:
@@ -28,6 +30,7 @@ class Incumbent:
         self.history: list[tuple[float, float, float]] = []
         self._budget = budget
         self._gap = max(gap, ROUNDING)
+        self._step = cost_step(run)
         self._to_beat = math.inf
         self._lock = threading.Lock()
         # The work that does not fit into the run must end in the last offsets.
@@ -50,6 +53,8 @@ class Incumbent:
             self.offer(np.where(changed, after, best))
 
     def prove(self, bound: float) -> None:
+        if self._step and math.isfinite(bound):
+            bound = max(bound, self._step * math.ceil(bound / self._step - DOUBT))
         with self._lock:
             self.bound = max(self.bound, bound)
             self._stop_if_settled()
@@ -62,6 +67,10 @@ class Incumbent:
     def is_worth_a_change(self) -> bool:
         """Whether the best order beats the defended one by its margin."""
         return self.cost < self._to_beat - self.tolerance()
+
+    def proving_bound(self) -> float:
+        """The lowest bound that proves the best order optimal."""
+        return self.cost - max(self.tolerance() / 2, self._step * (1 - 2 * DOUBT))
 
     def tolerance(self) -> float:
         """The difference in cost that is only rounding."""

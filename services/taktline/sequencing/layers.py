@@ -18,6 +18,7 @@ class Guide(NamedTuple):
     to_go: Floats  # [slot, node]
     first: Ints  # [kind]: where its columns begin in `placing`
     placing: Floats  # [slot, first[kind] + units left]: for placing them from that slot on
+    pace: Floats  # [slot, kind]: the units that a beam would like to have left after it
     keys: Ints  # [kind]: random, to hash the units left
 
 
@@ -26,6 +27,7 @@ class Layer(NamedTuple):
     offsets: Floats  # [state, station]
     nodes: NDArray[np.int32]  # [state, group]
     cost: Floats  # [state]: so far. It is infinite once another state has proved as good.
+    rank: Floats  # [state]: its bound, plus a penalty for straying from the pace
     key: Ints  # [state]
     origin: Ints  # [state]: its parent x kinds + the kind launched
     chain: Ints  # [state]: the next state of its bucket, or -1
@@ -36,7 +38,20 @@ def new_layer(run: Run, groups: int, capacity: int) -> Layer:
     left, nodes = np.empty((capacity, len(run.quantity)), np.int16), np.empty((capacity, groups), np.int32)
     key, origin, chain = (np.empty(capacity, np.int64) for _ in range(3))
     offsets = np.empty((capacity, len(run.room)))
-    return Layer(left, offsets, nodes, np.empty(capacity), key, origin, chain, np.zeros(2, np.int64))
+    return Layer(
+        left, offsets, nodes, np.empty(capacity), np.empty(capacity), key, origin, chain, np.zeros(2, np.int64)
+    )
+
+
+@kernel
+def fill_placing(run: Run, first: Ints, costs: Floats, placing: Floats) -> None:
+    """The units of a kind need different slots, so they pay at least its lowest `costs[slot, kind]` still to come."""
+    for slot in range(len(costs) - 1, -1, -1):
+        for kind in range(len(first)):
+            for count in range(1, min(run.quantity[kind], len(costs) - slot) + 1):
+                column = first[kind] + count
+                taking = placing[slot + 1, column - 1] + costs[slot, kind]
+                placing[slot, column] = min(taking, placing[slot + 1, column]) if slot + count < len(costs) else taking
 
 
 @inner_kernel
@@ -64,7 +79,7 @@ def admit(layer: Layer, buckets: Ints) -> int:
                 if alike and old_wins:
                     return steps
                 if alike:
-                    layer.cost[old] = np.inf
+                    layer.cost[old] = layer.rank[old] = np.inf
         if layer.cost[old] < np.inf:
             before = old
         elif before < 0:
@@ -87,6 +102,7 @@ def expand(
     layer: Layer,
     buckets: Ints,
     cutoff: float,
+    firmness: float,
     steps: int,
 ) -> tuple[int, float]:
     """Launches each kind in `slot` after the states from `parent` on, for about this many steps.
@@ -98,9 +114,11 @@ def expand(
         if layer.status[SIZE] + kinds >= len(layer.cost):
             layer.status[FULL] = 1
             break
-        left, placing, rest = parents.left[parent], guide.placing[slot + 1], 0.0
+        left, placing, pace = parents.left[parent], guide.placing[slot + 1], guide.pace[slot]
+        rest = stray = 0.0
         for kind in range(kinds):
             rest += placing[guide.first[kind] + left[kind]]
+            stray += (left[kind] - pace[kind]) ** 2
         for kind in range(kinds if parents.cost[parent] < np.inf else 0):
             if left[kind] == 0:
                 continue
@@ -122,6 +140,7 @@ def expand(
             for other in range(kinds):
                 layer.left[new, other] = left[other] - (other == kind)
             layer.cost[new], layer.key[new] = cost, parents.key[parent] + guide.keys[kind]
+            layer.rank[new] = cost + priced + firmness * (stray + 1 - 2 * (left[kind] - pace[kind]))
             layer.origin[new] = parent * kinds + kind
             steps -= admit(layer, buckets)
         parent += 1

@@ -3,7 +3,7 @@
 from taktline.search.budget import Budget
 from taktline.sequencing.annealing import Annealer
 from taktline.sequencing.bounding import SHORT_RUN, raise_bound
-from taktline.sequencing.exact import ExactSearch
+from taktline.sequencing.exact import Program
 from taktline.sequencing.graphs import line_graphs
 from taktline.sequencing.incumbent import Incumbent
 from taktline.sequencing.lagrangian import Ascent
@@ -60,4 +60,4 @@ def use_every_kernel(run: Run) -> None:
     copies = StationCopies(run, 1, line_graphs(run, 1))
     ascent = Ascent(incumbent, copies, budget, patience=1)
     ascent.climb(1, lambda: False, repair=Annealer(incumbent, budget).polish)
-    ExactSearch(incumbent, copies, ascent.transport).search(lambda: False)
+    Program(incumbent, copies, ascent.transport).prove(lambda: False)

@@ -12,6 +12,7 @@ import numpy as np
 from taktline.search.kernel import Floats, Ints, inner_kernel, kernel
 
 FIRST, LAST, EARLY, LATE = range(4)
+DECIMALS = 10_000
 
 
 class Run(NamedTuple):
@@ -24,6 +25,29 @@ class Run(NamedTuple):
     model: Ints  # [kind], rising
     quantity: Ints  # [kind]
     window: Floats  # [kind, 4]: the FIRST and LAST slot that cost nothing, and the cost of a slot EARLY or LATE
+
+
+def is_timed(run: Run) -> bool:
+    """Whether any window has a cost."""
+    return bool(run.window[:, EARLY:].any())
+
+
+def mean_rise(run: Run) -> float:
+    """A measure of the size of the costs: the mean step forward at a station, or else the mean cost of a slot."""
+    return float((run.excess[run.excess > 0] if run.excess.size else run.window[:, EARLY:]).mean())
+
+
+def cost_step(run: Run) -> float:
+    """A decimal of which every order's cost is a multiple, or 0."""
+    times = np.vstack([run.excess, run.room, run.start])
+    rates = run.window[:, EARLY:]
+    terms = np.concatenate(
+        [part.ravel() for part in (times, times * run.closing, rates, rates * run.window[:, :EARLY])]
+    )
+    scaled = np.abs(terms) * DECIMALS
+    if scaled.max(initial=0) > 1e11 or (np.abs(scaled - scaled.round()) > 1e-12 * np.maximum(scaled, 1e3)).any():
+        return 0.0
+    return int(np.gcd.reduce(scaled.round().astype(np.int64))) / DECIMALS
 
 
 @inner_kernel

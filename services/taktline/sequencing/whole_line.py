@@ -13,7 +13,7 @@ import numpy as np
 from taktline.search.kernel import Floats, Ints
 from taktline.sequencing.contexts import START, extend, link, new_contexts, spread, step_back
 from taktline.sequencing.graphs import Graph
-from taktline.sequencing.run import Run
+from taktline.sequencing.run import Run, mean_rise
 
 MOST_ARCS, MOST_OFFSETS = 1_000_000, 4_000_000
 GROWTH = 0.2
@@ -38,7 +38,7 @@ class WholeLine:
         self._run = run
         self._demand = np.bincount(run.model, run.quantity).astype(np.float64)
         self._graph = new_contexts(run, min(MOST_ARCS // len(run.excess), MOST_OFFSETS // len(run.room)))
-        step = float(run.excess[run.excess > 0].mean())
+        step = mean_rise(run)
         self._trifle = 1e-7 * step
         self._temperature = HOT * step
         self._coldest = step * float(np.clip(COLD_SHARE * cost / (step * self._demand.sum()), *COLD))

@@ -68,6 +68,8 @@ def read_document(data: bytes, dates: Dates) -> Document:
     verb, noun, kind = named.groups()
     actions = {action.get("actionCode") for action in root.iterfind("{*}DataArea/{*}Sync//{*}ActionExpression")}
     withdrawn = verb == "Cancel" or "Delete" in actions
+    if withdrawn and kind == "Performance":
+        raise InvalidInput(f"{noun}: units that were reported made cannot be withdrawn")
     reader = _Reader(dates, Document(may_amend=verb in ("Change", "Sync")))
     tag = "Request" if kind == "Schedule" else "Response"
     bodies = root.findall(f"{{*}}DataArea/{{*}}{noun}") if verb else [root]
@@ -77,7 +79,10 @@ def read_document(data: bytes, dates: Dates) -> Document:
     limits.require_at_most(noun, len(entries), limits.BATCH_ORDERS, "entries")
     for number, entry in enumerate(entries, 1):
         place = f"{_name(entry)} {quoted(name) if (name := _text(entry, 'ID')) else number}"
-        (reader.request if kind == "Schedule" else reader.response)(place, entry, withdrawn)
+        if kind == "Schedule":
+            reader.request(place, entry, withdrawn)
+        else:
+            reader.response(place, entry)
     reader.faults.raise_if_any()
     return reader.document
 
@@ -118,14 +123,14 @@ class _Reader:
             self.faults.add(place, "no MaterialRequirement has the MaterialUse Produced")
         self.document.orders.append(order)
 
-    def response(self, place: str, response: Element, withdrawn: bool) -> None:
+    def response(self, place: str, response: Element) -> None:
         name, made = _text(response, "ID"), Counter[str]()
         order = _text(response, "OperationsRequestID") or _text(response, "ProductionRequestID")
         # In older versions, a response may simply bear its request's id.
         order = order or (name if _name(response) == "ProductionResponse" else "")
         self.faults.id(f"{place}, ID", name)
         self.faults.id(f"{place}, OperationsRequestID", order)
-        for material, _ in () if withdrawn else _produced(response):
+        for material, _ in _produced(response):
             item, quantity = self._units(place, material, least=0)
             made[item] += quantity
         self.faults.count(place, made.total(), limits.LINE_QUANTITY, "units")

@@ -105,8 +105,7 @@ class _Import:
         while True:
             entry = await documents.entry(key)
             stored = entry.parse(StoredResponses) if entry else StoredResponses()
-            # An item that is no longer reported goes back to 0.
-            made = Counter({item: 0 for response in stored.responses.values() for item in response.made})
+            made = Counter[str]()
             for response in responses:
                 stored.responses[response.id].CopyFrom(StoredResponse(made=response.made))
             for known in stored.responses.values():

@@ -101,9 +101,19 @@ async def _apply(host: Host, plant: str, known: StoredSalesOrder) -> bool:
         if await book.records(name):
             await (book.cancel(name) if known.ended else book.amend(known.order))
         elif not known.ended:
-            await book.submit([known.order])
+            await _submit(book, known.order)
     except (InvalidInput, Conflict, NoSolution) as error:
         refusal = OrderRefused(plant=plant, orders=[name], cause=str(error), message_id=name)
         await host.bus.emit(plant, "order.refused", refusal)
         return False
     return True
+
+
+async def _submit(book: OrderBook, order: Order) -> None:
+    try:
+        await book.submit([order])
+    except Conflict:
+        # Another version of the document, handled at the same time, may have come first.
+        if not await book.records(order.id):
+            raise
+        await book.amend(order)

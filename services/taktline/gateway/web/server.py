@@ -4,7 +4,7 @@ import asyncio
 import socket
 import ssl
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import uvicorn
 
@@ -14,6 +14,7 @@ from taktline.runtime.host import Host
 
 # Longer than a proxy keeps an idle connection, so that it is the proxy that closes it.
 KEEP_ALIVE_SECONDS = 75
+FLUSH_SECONDS = 1.0
 
 
 class _Server(uvicorn.Server):
@@ -59,7 +60,11 @@ def serve_http(host: Host) -> None:
         ended.set()
 
     async def drained() -> None:
-        await ended.wait()
+        while server.server_state.tasks:
+            await asyncio.wait(server.server_state.tasks)
+        # An idle client never answers the closing of its TLS connection, so only the last bytes are waited for.
+        with suppress(TimeoutError):
+            await asyncio.wait_for(ended.wait(), FLUSH_SECONDS)
 
     host.task(serve)
     host.on_stop(drained)

@@ -1,7 +1,6 @@
 """Three NATS nodes and two replicas of each service, and a caller that tries either replica."""
 
 import asyncio
-import itertools
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, replace
@@ -32,12 +31,14 @@ class Cluster:
 
     async def call(self, service: str, method: str, request: Message, first: int = 0) -> Any:
         """Tries the replicas in turn until one answers. The caller bounds the time."""
-        for attempt in itertools.count(first):
+        attempt = first
+        while True:
             self.system.check()
             try:
                 patience = CALL_SECONDS * (1 + (attempt - first) // 2)
                 return await self.replicas[attempt % 2].call(service, method, request, timeout=patience)
             except Unavailable:
+                attempt += 1
                 await asyncio.sleep(0.1)
 
 

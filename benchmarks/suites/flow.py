@@ -43,9 +43,9 @@ def run(part: str) -> None:
 
 @contextmanager
 def running(**settings: object) -> Iterator[LocalSystem]:
-    with tempfile.TemporaryDirectory() as folder:
-        with LocalSystem(Path(folder), {"start": START, "drain_seconds": 0, **settings}) as system:
-            yield system
+    settings |= {"start": START, "drain_seconds": 0}
+    with tempfile.TemporaryDirectory() as folder, LocalSystem(Path(folder), settings) as system:
+        yield system
 
 
 async def rated(clients: Clients, plant: str) -> None:

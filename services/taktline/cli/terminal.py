@@ -1,9 +1,11 @@
 """What a person reads. Results go to standard output, and all else to standard error."""
 
+import math
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 
 from rich import box
 from rich.console import Console
@@ -35,9 +37,14 @@ def number(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
+def gap_shown(summary: Summary) -> float:
+    """The gap rounded up to a tenth of a percent, so that "at most" stays true."""
+    return math.ceil(1000 * gap(summary) - 1e-9) / 1000
+
+
 def quality(summary: Summary) -> str:
     """How good a result is, in a planner's words."""
-    return "proved best" if summary.status == STATUS_OPTIMAL else f"at most {gap(summary):.1%} from the best"
+    return "proved best" if summary.status == STATUS_OPTIMAL else f"at most {gap_shown(summary):.1%} from the best"
 
 
 def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -45,11 +52,23 @@ def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object
     rows = list(rows)
     table = Table(title=Text(plain(title), style="bold"), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
     for index, name in enumerate(header):
-        numeric = any(isinstance(row[index], int | float) for row in rows)
+        numeric = any(isinstance(row[index], int | float | Decimal) for row in rows)
         table.add_column(Text(plain(name)), justify="right" if numeric else "left", overflow="fold")
     for row in rows:
-        table.add_row(*(Text(number(cell) if isinstance(cell, float) else plain(str(cell))) for cell in row))
-    Console(width=None if sys.stdout.isatty() else UNWRAPPED).print(table)
+        table.add_row(*(Text(_cell(cell)) for cell in row))
+    if sys.stdout.isatty():
+        Console().print(table)
+        return
+    console = Console(width=UNWRAPPED)
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()), flush=True)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, Decimal):
+        return f"{value:,}"
+    return number(value) if isinstance(value, float) else plain(str(value))
 
 
 @contextmanager

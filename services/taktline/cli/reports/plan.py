@@ -2,11 +2,11 @@
 
 from collections import Counter
 from datetime import date
+from decimal import Decimal
 
-from taktline.cli.terminal import number, say, show_table
+from taktline.cli.terminal import gap_shown, say, show_table
 from taktline.plant.calendar import WorkCalendar
-from taktline.plant.money import format_money
-from taktline.search.summary import gap
+from taktline.plant.money import decimals, format_money
 from taktline.v1.batch_pb2 import OUTCOME_ACCEPTED, OUTCOME_REJECTED, Outcome
 from taktline.v1.order_pb2 import ORDER_STATE_OFFERED, Decision
 from taktline.v1.plan_pb2 import DayPlan, Plan
@@ -18,7 +18,8 @@ def show_plan(plant: Plant, plan: Plan) -> None:
     if not plan.decisions:
         say("There are no orders, so the plan is empty.")
         return
-    show_table("Orders", ["Order", "Outcome", "Due", "Promised", "Price", "Reason"], map(_order_row, plan.decisions))
+    orders = (_order_row(decision, decimals(plant.currency)) for decision in plan.decisions)
+    show_table("Orders", ["Order", "Outcome", "Due", "Promised", "Price", "Reason"], orders)
     header = ["Date", "Units", "Cycle", "Operators", "gap", "Overload", "gap", "Shop ends", "gap", "At risk"]
     show_table("Days", header, (_day_row(plant, day) for day in plan.days))
     say("Units are those on the line. Cycle and overload (work for a helper) are in minutes.")
@@ -36,8 +37,8 @@ def _outcome(decision: Decision) -> str:
     return f"{name} offer" if decision.state == ORDER_STATE_OFFERED else name
 
 
-def _order_row(decision: Decision) -> list[object]:
-    price = "" if decision.outcome == OUTCOME_REJECTED else decision.price
+def _order_row(decision: Decision, places: int) -> list[object]:
+    price = "" if decision.outcome == OUTCOME_REJECTED else Decimal(f"{decision.price:.{places}f}")
     reason = decision.reason or ("Fits in regular time." if decision.outcome == OUTCOME_ACCEPTED else "")
     return [decision.order, _outcome(decision), decision.due_date, decision.date, price, reason]
 
@@ -51,10 +52,10 @@ def _day_row(plant: Plant, day: DayPlan) -> list[object]:
     return [
         day.date,
         len(sequence.sequence),
-        balance.cycle_time,
+        Decimal(f"{balance.cycle_time:.2f}"),
         len(balance.stations),
         _gap(balance.summary),
-        round(sequence.utility_work, 1),
+        Decimal(f"{sequence.utility_work:.1f}"),
         _gap(sequence.summary),
         f"{ends:%a %H:%M}",
         _gap(shop.summary),
@@ -63,4 +64,4 @@ def _day_row(plant: Plant, day: DayPlan) -> list[object]:
 
 
 def _gap(summary: Summary) -> str:
-    return "best" if summary.status == STATUS_OPTIMAL else f"{number(round(100 * gap(summary), 1))}%"
+    return "best" if summary.status == STATUS_OPTIMAL else f"{gap_shown(summary):.1%}"

@@ -131,18 +131,18 @@ def _reason(decision: BatchDecision, order: BatchOrder, periods: int) -> str:
     short = decision.HasField("shortage")
     causes = ["was due before period 0"] if order.overdue else [_shortage(decision)] if short else []
     if decision.loses_money:
-        causes.append("loses money: making it costs more than its value and its loss penalty")
+        causes.append("loses money: making it would cost more than its price and its loss penalty together")
     if not causes:
         causes.append(
             {
                 OUTCOME_RUSH: "overtime or a subcontractor costs less than regular time and holding",
-                OUTCOME_LATE: "holding it until it is due costs more than the discount",
+                OUTCOME_LATE: "making it early enough would cost more in holding than the discount does",
             }.get(decision.outcome, "no resource offers regular time")
         )
     if short or order.overdue:
         terms = " without a surcharge" if decision.outcome == OUTCOME_RUSH else ""
         had, wanted = sum(line.quantity for line in decision.available), sum(line.quantity for line in order.lines)
         whole = f"all by period {decision.earliest_period}"
-        whole = whole if decision.HasField("earliest_period") else "not all within the horizon"
+        whole = whole if decision.HasField("earliest_period") else "the rest not within the horizon"
         causes.append(f"{had:,} of {wanted:,} units could be had in time{terms}, and {whole}")
     return "; ".join(causes)

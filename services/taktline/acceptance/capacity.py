@@ -6,7 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from taktline.plant.calendar import WorkCalendar
-from taktline.plant.shop_load import ShopLoad, WorkCentre
+from taktline.plant.shop_load import ShopLoad, WorkCentre, plain_week
 from taktline.v1.batch_pb2 import AcceptProblem, BatchPolicy, Resource
 from taktline.v1.line_pb2 import SIDE_LEFT, SIDE_RIGHT
 from taktline.v1.plant_pb2 import Plant
@@ -14,9 +14,9 @@ from taktline.v1.rating_pb2 import LineRating
 
 LINE = "line"
 SUBCONTRACTOR = "subcontractor"
+# Kits are reserved smaller than batch_size only if full ones make less than this share of the most units.
+NEARLY = 0.8
 SIDE_LETTERS = {SIDE_LEFT: "L", SIDE_RIGHT: "R"}
-# Any week without holidays or a change of the clocks.
-PLAIN_WEEK = date(2001, 1, 15)
 
 
 class Reservation(NamedTuple):
@@ -100,8 +100,7 @@ def _add_shop(
 ) -> None:
     # The last kit is due when the shop's day ends, or earlier if the line launches its last unit before then.
     early = max(0.0, _filling_minutes(plant, rating) - plant.shop.head_start)
-    calendar = WorkCalendar(plant.calendar)
-    usual = max(calendar.regular_minutes(day) for day in calendar.working_days(PLAIN_WEEK, 7)) - early
+    usual = max(plain_week(plant)) - early
     for centre, reservation in _reservations(plant, usual):
         if any(reservation.load.values()):
             free = [centre.servers * (minutes - early) - reservation.kept_back for minutes in regular]
@@ -109,7 +108,7 @@ def _add_shop(
 
 
 def _reservations(plant: Plant, minutes: float) -> list[tuple[WorkCentre, Reservation]]:
-    """Every centre's reservation, for the size of kit with which a usual day makes the most."""
+    """Every centre's reservation, for full kits unless they are so large that they waste much of a usual day."""
     shop, models = ShopLoad(plant), [model.id for model in plant.models]
 
     def reserve(centre: WorkCentre, kit_size: int) -> Reservation:
@@ -128,4 +127,5 @@ def _reservations(plant: Plant, minutes: float) -> list[tuple[WorkCentre, Reserv
     full = plant.shop.batch_size
     sizes = dict.fromkeys(-(-full // 2**halvings) for halvings in range(full.bit_length() + 1))
     plans = [[(centre, reserve(centre, size)) for centre in shop.centres] for size in sizes]
-    return max(plans, key=lambda plan: min(booked.units(centre.servers * minutes) for centre, booked in plan))
+    units = [max(0.0, min(booked.units(centre.servers * minutes) for centre, booked in plan)) for plan in plans]
+    return next(plan for plan, made in zip(plans, units, strict=True) if made >= NEARLY * max(units))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from taktline.acceptance.batch import REJECTED
 from taktline.acceptance.diving import dive
 from taktline.acceptance.draft import Draft
 from taktline.acceptance.engines import Relaxation
@@ -15,8 +16,10 @@ from taktline.acceptance.subprograms import Selection, Window, solve_part
 from taktline.search.budget import Budget
 from taktline.search.kernel import Floats
 
-# A program with more columns or entries could not be built, let alone solved, in any useful time.
+# A program with more entries could not be built, let alone solved, in any useful time.
 MOST_ENTRIES = 3_000_000
+# Larger numbers come too close to what the solvers take for infinity.
+LARGEST = 1e14
 # With at most this many whole columns, a proof is tried before anything else.
 SMALL = 160
 # With at most this many, one is tried whenever the sub-programs have gained nothing for a while.
@@ -58,6 +61,8 @@ class _Search:
         if budget.over() or self._entries() > MOST_ENTRIES:
             return
         program = Program(self._problem, self._appraisal)
+        if np.abs(program.matrix.gain).max() > LARGEST:
+            return
         relaxation = Relaxation(program.matrix)
         root = relaxation.solve(budget)
         self._tighten(root.bound)
@@ -96,6 +101,8 @@ class _Search:
             if proof:
                 self._tighten(found.bound)
                 idle, effort = 0, 2 * effort
+                if found.optimal and self.best.gain > -math.inf:
+                    budget.stop()
             else:
                 kind.learn(solved=found.optimal, gained=gained)
                 idle = 0 if self.best.gain - start.gain > PROGRESS * (self.bound - start.gain) else idle + 1
@@ -113,8 +120,10 @@ class _Search:
 
     def _finish(self, draft: Draft) -> bool:
         draft.polish(self._queue, self._budget)
-        # Even with no time left, an order that fits and pays is not turned away.
-        draft.place(self._queue[draft.booked.period[self._queue] < 0])
+        # Even with no time left, an order that fits and pays is neither delayed nor turned away.
+        period = draft.booked.period[self._queue]
+        late = period > self._appraisal.earliest[self._queue]
+        draft.place(np.concatenate([self._queue[late], self._queue[period == REJECTED]]))
         with self._lock:
             gained = draft.gain > self.best.gain + 1e-9 * abs(draft.gain)
             if gained:

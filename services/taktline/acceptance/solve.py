@@ -49,7 +49,7 @@ def solve(
     draft, bound = greedy(arrays, appraisal), appraisal.bound
 
     def good_enough(draft: Draft, bound: float) -> bool:
-        slack = max(parameters.gap, 1e-8) * max(1.0, abs(bound - arrays.penalties))
+        slack = max(parameters.gap, 5e-8) * max(1.0, abs(bound - arrays.penalties))
         return draft.gain >= bound - slack or (parameters.outcomes_only and appraisal.met_by(draft))
 
     if method == "mip" and not budget.over() and not good_enough(draft, bound):

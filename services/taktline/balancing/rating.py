@@ -3,22 +3,17 @@
 import math
 import threading
 from collections.abc import Iterator, Mapping
-from datetime import date
 
 from taktline.balancing.check import check
 from taktline.balancing.evaluate import least_window
 from taktline.balancing.solve import solve
 from taktline.errors import NoSolution
-from taktline.plant.calendar import WorkCalendar
-from taktline.plant.shop_load import ShopLoad
+from taktline.plant.shop_load import ShopLoad, plain_week
 from taktline.search.summary import has_solution
 from taktline.v1.balancing_pb2 import BalanceModel, BalanceProblem
 from taktline.v1.plant_pb2 import Line, Plant
 from taktline.v1.rating_pb2 import LineRating
 from taktline.v1.search_pb2 import SearchOptions
-
-# Any week without holidays or a change of the clocks.
-PLAIN_WEEK = date(2001, 1, 15)
 
 
 def rate_line(plant: Plant, options: SearchOptions | None = None, cancel: threading.Event | None = None) -> LineRating:
@@ -53,8 +48,7 @@ def line_problem(line: Line, mix: Mapping[str, float]) -> BalanceProblem:
 
 
 def _warnings(plant: Plant, rating: LineRating) -> Iterator[str]:
-    calendar, shop, cycle = WorkCalendar(plant.calendar), ShopLoad(plant), rating.result.cycle_time
-    minutes = [calendar.regular_minutes(day) for day in calendar.working_days(PLAIN_WEEK, 7)]
+    shop, cycle, minutes = ShopLoad(plant), rating.result.cycle_time, plain_week(plant)
     one_unit = plant.line.positions * (plant.line.window_ratio or 1) * rating.longest_cycle
     if one_unit > min(minutes):
         yield (

@@ -2,11 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 
+from taktline.plant.calendar import WorkCalendar
 from taktline.v1.plant_pb2 import Plant
 
 MOST_GROUPS = 64
 NAME_LENGTH = 120
+# Any Monday that is far from the plant's holidays and from a change of the clocks.
+PLAIN_MONDAY = date(2001, 1, 15)
+
+
+def plain_week(plant: Plant) -> list[float]:
+    """The regular minutes of the plant's usual working days."""
+    calendar = WorkCalendar(plant.calendar)
+    return [calendar.regular_minutes(day) for day in calendar.working_days(PLAIN_MONDAY, 7)]
 
 
 @dataclass(frozen=True)

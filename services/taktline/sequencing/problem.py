@@ -9,6 +9,9 @@ from taktline.sequencing.run import Run, work_station
 from taktline.sequencing.validation import validate
 from taktline.v1.sequencing_pb2 import SequenceProblem
 
+# A cost that even the longest run cannot add up to more than rounding.
+NEGLIGIBLE = 1e-18
+
 
 class Day:
     """A valid problem. Lots are numbered in the message's order, and `run` holds the units not yet launched."""
@@ -70,7 +73,7 @@ class Day:
         room = np.minimum([max(0.0, s.length - interval) for s in stations], start + demand @ np.maximum(excess, 0))
         excess = np.clip(excess, -room, room)
         # An operator who only ever moves one way ends in the same place after any order.
-        keep = (weight > 0) & (excess > 0).any(axis=0) & (excess < 0).any(axis=0)
+        keep = (excess * weight > NEGLIGIBLE).any(axis=0) & (excess * weight < -NEGLIGIBLE).any(axis=0)
 
         # An overloaded station is seen from its far end, where idle time is the overflow. The utility work that
         # no order avoids then lies in the constant, and no relaxation can lose it.

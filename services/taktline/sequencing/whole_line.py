@@ -56,14 +56,14 @@ class WholeLine:
 
     def remember(self, models: Ints, most_nodes: int) -> bool:
         """Lengthens each context that forgets an offset on the way of these launches. Returns whether any did."""
-        graph, node, arcs = self._graph, START, {}
+        graph, node, arcs = self._graph, START, []
         for model in models.tolist():
             following = graph.following.item(node, model)
             if graph.reached.item(node, model) - graph.remembered.item(following) > self._trifle:
-                arcs[node * len(self._favour) + model] = None
+                arcs.append(node * len(self._favour) + model)
             node = following
         room = max(0, min(most_nodes, len(graph.offsets)) - len(self._weights))
-        return self._add(np.array(list(arcs)[:room], np.int64))
+        return self._add(np.array(list(dict.fromkeys(arcs))[:room], np.int64))
 
     def prices(self) -> Floats:
         """For each model. Those of all units add up to 0."""

@@ -102,6 +102,14 @@ def test_a_standing_balance_stays_feasible_for_any_part_of_its_mix():
     assert (result.positions, len(result.stations)) <= (standing.positions, len(standing.stations))
 
 
+def test_a_current_balance_that_just_passes_its_simulation_is_kept():
+    # On about half of these, the draws are a little kinder than the true distribution.
+    for name in "abcdef":
+        problem = line(task(name, normal(5, 1)), service_level=0.95, current=f"1 {name}")
+        problem.cycle_time = evaluate(problem, problem.current).cycle_time
+        assert loads(solved(problem)) == [[name]]
+
+
 def test_before_and_after_are_compared_and_the_fewest_tasks_move():
     tasks = task("a", 4), task("b", 4, "a"), task("c", 2, "b"), task("d", 6, "c")
     result = solved(line(*tasks, cycle_time=10, current="1 a b, 2 c, 3 d"))

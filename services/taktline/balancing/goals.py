@@ -161,7 +161,7 @@ class LowestScore(FewestStations):
         return list(dict.fromkeys(wanted))
 
     def worth(self, best: Rated) -> tuple[float, float, int]:
-        lengths = range(self.least_positions, self.most_positions + 1)
+        lengths = range(min(self.least_positions, best.positions), self.most_positions + 1)
         bound = min(
             self.score.position * length + self.score.station * self.stations_within(length) for length in lengths
         )
@@ -229,4 +229,4 @@ class ShortestCycle(Goal):
 
     def worth(self, best: Rated) -> tuple[float, float, int]:
         positions = self.bounds.at(best.cycle).positions if best.cycle else 1
-        return best.cycle, min(best.cycle, self.least_cycle), min(best.positions, positions)
+        return best.cycle, self.least_cycle, positions

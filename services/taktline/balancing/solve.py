@@ -38,12 +38,11 @@ def solve(
     bounds = Bounds(assembly, zoning_of(assembly))
     warm_up()
     budget = Budget(options, cancel)
-    if cause := _too_long(bounds):
-        return BalanceResult(summary=unsolved(cause, method, budget, proved=True))
     goal = _goal(bounds, budget)
     with suppress(BrokenRule):
         check_zoning(problem, problem.current)
         goal.keep(goal.rater.given(problem.current))
+    goal.impossible |= bool(_too_long(bounds))
     if not goal.impossible:
         greedy.run(goal)
         if method != "greedy":
@@ -94,6 +93,8 @@ def _result(goal: Goal, method: str, budget: Budget) -> BalanceResult:
     if goal.best is None:
         return BalanceResult(summary=unsolved(_cause(goal), method, budget, proved=goal.impossible))
     objective, bound, positions_bound = goal.worth(goal.best)
+    # Bounds hold for the true chances, so a balance that passed its simulation by luck could lie under them.
+    bound, positions_bound = min(bound, objective), min(positions_bound, goal.best.positions)
     summary = solved(objective, bound, method, budget)
     if type(goal) is FewestStations and positions_bound < goal.best.positions:
         summary.status = STATUS_FEASIBLE
@@ -105,6 +106,8 @@ def _result(goal: Goal, method: str, budget: Budget) -> BalanceResult:
 
 def _cause(goal: Goal) -> str:
     problem, cycle = goal.assembly.problem, goal.assembly.cycle
+    if cause := _too_long(goal.bounds):
+        return cause
     if cycle and (needed := goal.bounds.at(cycle).positions) > problem.positions > 0:
         return f"a cycle time of {cycle:.6g} needs at least {needed} positions, and the line has {problem.positions}"
     fixed = [index for index, task in enumerate(goal.assembly.tasks) if task.HasField("position")]

@@ -28,6 +28,7 @@ from taktline.runtime.client import Clients
 from taktline.runtime.documents import Documents
 from taktline.runtime.plants import Plants
 from taktline.runtime.storage import own_bucket
+from taktline.v1.acceptance_pb2 import QuoteRequest
 from taktline.v1.batch_pb2 import OUTCOME_ACCEPTED, OUTCOME_REJECTED
 from taktline.v1.events_pb2 import LineRated
 from taktline.v1.ledger_pb2 import RelayCursor
@@ -72,7 +73,7 @@ class Bench:
         self.dates = [day.date for day in (await self.call("GetAvailability")).days]
 
     async def call(self, method: str, **fields: object) -> Any:
-        request = contracts.request_type("acceptance", method)(plant=self.plant.id, **fields)
+        request = contracts.request_type("acceptance", method)(**{"plant": self.plant.id} | fields)
         answer = await self.clients.call("acceptance", method, request)
         if hasattr(answer, "booking"):
             self._sequence = max(self._sequence, answer.booking.ledger_sequence)
@@ -122,7 +123,7 @@ class Bench:
         child.resume()
         while True:
             async with Clients(self.system.settings) as fresh:
-                request = contracts.request_type("acceptance", "Quote")(plant=self.plant.id, orders=self.orders(1))
+                request = QuoteRequest(plant=self.plant.id, orders=self.orders(1))
                 try:
                     await fresh.call("acceptance", "Quote", request)
                     return time.perf_counter() - began

@@ -64,7 +64,7 @@ class Stage:
 
     async def _give_up_rating(self, message: Stored, cause: str) -> None:
         """Orders must not wait for ever for a revision that cannot take effect."""
-        revision = message.parse(LineFailed if message.event == "line.failed" else LineRated).revision
+        revision = (message.parse(LineFailed) if message.event == "line.failed" else message.parse(LineRated)).revision
         if revision <= await self._host.plants.latest(message.plant):
             await self._note_failure(message.plant, revision, cause)
 

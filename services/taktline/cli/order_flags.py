@@ -45,7 +45,7 @@ def amended(name: str, records: Sequence[OrderRecord], lines: Sequence[OrderLine
     """The order as it stands, with other lines or another date. A line without a price keeps its item's."""
     standing = [record.order for record in records if record.decision.state != ORDER_STATE_CANCELLED]
     standing = standing or [records[0].order]
-    order = Order(id=name, customer=standing[0].customer, priority=standing[0].priority, due_date=due)
+    order = Order(id=name, customer=standing[0].customer, priority=standing[0].priority, due_date=due or "")
     if not due and len(standing) == 1:
         order.due_date = standing[0].due_date
     present = [(part.due_date, line) for part in standing for line in part.lines if line.quantity]

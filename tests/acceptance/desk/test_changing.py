@@ -134,7 +134,7 @@ def test_an_amendment_that_cannot_be_met_leaves_the_old_promise():
     desk = Desk()
     desk.submit(dated("A", mon=5, tue=5))
     before = desk.book.snapshot()
-    with pytest.raises(Conflict, match="stays as it was, since as amended it needs"):
+    with pytest.raises(Conflict, match=r"as the change cannot be met. Needs"):
         desk.do(amend, dated("A", mon=1, tue=20))
     assert desk.book.snapshot() == before
 

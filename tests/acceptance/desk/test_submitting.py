@@ -68,7 +68,10 @@ def test_a_reason_names_what_binds_and_agrees_with_the_load_view():
     assert (shortage.need, shortage.free) == (440, 40)
     loads = [r.regular for day in (MON, TUE) for r in desk.days()[day].resources if r.resource == "station 1"]
     assert sum(load.capacity - load.used for load in loads) == shortage.free
-    assert f"needs 440 minutes of regular time on station 1 by {TUE}, and 40 are free" in refused.reason
+    assert refused.reason == (
+        f"Needs 440 minutes of regular time on station 1 by {TUE}, with 40 free."
+        " 2 of its 22 units could be made in time, and the whole order by 2027-01-12."
+    )
     # 2 tables by Tuesday, then 5, 5, 2, 5 and 5.
     assert (refused.earliest_date, refused.available[0].quantity) == ("2027-01-12", 2)
 

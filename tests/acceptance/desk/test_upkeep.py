@@ -95,7 +95,7 @@ def test_a_late_receipt_puts_an_order_at_risk_until_it_is_back_on_time():
     assert (desk.decision("A").shortage.material, desk.units("A")) == ("wood", {THU: 5})
     desk.revise(receipt_on(TUE))
     assert (desk.steps("A"), desk.units("A")) == (["submitted", "at risk", "covered"], {TUE: 5})
-    assert (desk.decision("A").at_risk, desk.decision("A").reason) == (False, "")
+    assert (desk.decision("A").at_risk, desk.decision("A").reason) == (False, "Is no longer at risk.")
 
 
 def test_freed_room_goes_to_a_promise_at_risk():

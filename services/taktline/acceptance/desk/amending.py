@@ -8,6 +8,7 @@ from taktline.acceptance.desk.book import detached
 from taktline.acceptance.desk.change import Change
 from taktline.acceptance.desk.deciding import decide, summary
 from taktline.acceptance.desk.kept import STANDING, ordered_units, stem
+from taktline.acceptance.desk.reasons import sentences
 from taktline.acceptance.desk.replanning import recover
 from taktline.acceptance.desk.submitting import fingerprint, new_order, set_content
 from taktline.errors import Conflict
@@ -52,7 +53,9 @@ def amend(change: Change, wanted: Order) -> list[str]:
     for booked in again:
         decision = booked.record.decision
         if not _will_do(before[decision.order], decision, promised):
-            raise Conflict(f"order {quoted(decision.order)} stays as it was, since as amended it {decision.reason}")
+            raise Conflict(
+                f"order {quoted(decision.order)} stays as it was, as the change cannot be met. {decision.reason}"
+            )
     for booked in again:
         if before[booked.record.order.id].state == ORDER_STATE_PROMISED and state_of(booked) not in KEPT:
             _keep_promised(change, booked.record.order.id)
@@ -131,5 +134,5 @@ def _keep_promised(change: Change, order: str) -> None:
     booked = change.book.orders[order].read()
     decision, step = booked.record.decision, booked.record.history[-1]
     decision.state = step.state = ORDER_STATE_PROMISED
-    step.detail = summary(change, decision)
+    step.detail = sentences(summary(change, decision))
     change.save(booked)

@@ -96,7 +96,7 @@ def close(change: Change, booked: BookedOrder, state: OrderState.ValueType, reas
     """Ends an offer or a promise, and frees its lots. Those of frozen days are being made, and stay."""
     decision = booked.record.decision
     reasons.clear_findings(decision)
-    decision.state, decision.outcome, decision.reason = state, OUTCOME_REJECTED, reason
+    decision.state, decision.outcome, decision.reason = state, OUTCOME_REJECTED, reasons.sentences(reason)
     decision.date, decision.price, decision.price_minor, decision.at_risk = "", 0, 0, False
     change.set_open_lots(booked, [])
     change.save(booked, state_name(state), reason)

@@ -9,6 +9,7 @@ from typing import Self
 
 from taktline.acceptance.desk.book import FORMAT, Book, detached
 from taktline.acceptance.desk.kept import Kept, Portion, portions_of
+from taktline.acceptance.desk.reasons import sentences
 from taktline.errors import NotFound
 from taktline.plant.faults import quoted
 from taktline.v1.batch_pb2 import SOURCE_STOCK
@@ -71,7 +72,9 @@ class Change:
         else:
             decision.ClearField("expires")
         if action:
-            record.history.add(action=action, detail=detail, state=decision.state).time.FromDatetime(self.now)
+            record.history.add(
+                action=action, detail=sentences(detail.removesuffix(".")), state=decision.state
+            ).time.FromDatetime(self.now)
             self._announced.add(order)
         self._before.setdefault(order, self.book.orders.get(order))
         self.book.put(Kept.of(booked))

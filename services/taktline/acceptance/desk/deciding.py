@@ -81,7 +81,7 @@ def set_price(change: Change, decision: Decision, amount: float) -> None:
 def summary(change: Change, decision: Decision) -> str:
     """A decision in a few words, for the order's history."""
     if decision.outcome == OUTCOME_REJECTED:
-        return f"rejected: {decision.reason}"
+        return f"rejected. {decision.reason.removesuffix('.')}"
     terms = f"{decision.date} at {format_money(decision.price, change.book.rated.plant.currency)}"
     if decision.state == ORDER_STATE_PROMISED:
         return f"promised for {terms}"
@@ -115,7 +115,9 @@ def _take_answer(change: Change, booked: BookedOrder, allotment: Allotment) -> N
     horizon, answer = change.book.horizon, allotment.decision
     order, decision = booked.record.order, booked.record.decision
     reasons.clear_findings(decision)
-    if answer.outcome != OUTCOME_ACCEPTED:
+    if answer.outcome == OUTCOME_ACCEPTED:
+        decision.reason = reasons.why_accepted(allotment.portions)
+    else:
         reasons.explain(horizon, answer, booked)
     if answer.outcome == OUTCOME_REJECTED:
         _reject(booked, decision.reason)
@@ -140,8 +142,9 @@ def _promise_finished_work(change: Change, booked: BookedOrder) -> None:
     order, decision = booked.record.order, booked.record.decision
     ready = max((lot.date for lot in booked.record.lots), default="")
     if order.due_date < ready:
-        _reject(booked, f"its work has begun, and ends on {ready}")
+        _reject(booked, f"Its work has begun, and ends on {ready}.")
     else:
         decision.outcome, decision.date = OUTCOME_ACCEPTED, order.due_date
+        decision.reason = "All its units are made or under way."
         decision.state = ORDER_STATE_PROMISED if ready else ORDER_STATE_DONE
         set_price(change, decision, list_value(order))

@@ -1,9 +1,11 @@
 """Says why an order is not simply accepted, in dates and the order's own items."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from taktline.acceptance.desk.horizon import Horizon
-from taktline.v1.batch_pb2 import OUTCOME_LATE, OUTCOME_RUSH, BatchDecision
+from taktline.acceptance.desk.kept import Portion
+from taktline.v1.batch_pb2 import OUTCOME_LATE, OUTCOME_RUSH, SOURCE_STOCK, BatchDecision
 from taktline.v1.ledger_pb2 import BookedOrder
 from taktline.v1.order_pb2 import Decision, Shortage
 
@@ -25,7 +27,7 @@ def note_shortage(horizon: Horizon, answer: BatchDecision, decision: Decision) -
         Shortage(resource=found.resource, material=found.material, date=date, need=found.need, free=found.free)
     )
     what = f"of material {found.material}" if found.material else f"minutes of regular time on {found.resource}"
-    return f"needs {_amount(found.need)} {what} by {date}, and {_amount(found.free)} are free"
+    return f"needs {_amount(found.need)} {what} by {date}, with {_amount(found.free)} free"
 
 
 def explain(horizon: Horizon, answer: BatchDecision, booked: BookedOrder) -> None:
@@ -41,29 +43,40 @@ def explain(horizon: Horizon, answer: BatchDecision, booked: BookedOrder) -> Non
             decision.available.add(item=line.item, quantity=units, price=line.price)
             left[model] -= units
 
-    whole = f"all by {decision.earliest_date}" if decision.earliest_date else f"not all by {horizon.dates[-1]}"
-    if order.due_date < horizon.dates[0]:
-        causes = [f"is due on {order.due_date}, before the first day that can still be planned, {horizon.dates[0]}"]
-        causes.append(
-            f"it could be had {whole}" if decision.earliest_date else f"it cannot be had by {horizon.dates[-1]}"
-        )
+    first, last, earliest = horizon.dates[0], horizon.dates[-1], decision.earliest_date
+    if order.due_date < first:
+        causes = [f"is due on {order.due_date}, before the first day that can still be planned, {first}"]
+        causes.append(f"it could be made by {earliest}" if earliest else f"it cannot be made by {last}")
     elif shortage := note_shortage(horizon, answer, decision):
         had, wanted = (sum(line.quantity for line in lines) for lines in (decision.available, order.lines))
         terms = " without a surcharge" if answer.outcome == OUTCOME_RUSH else ""
-        causes = [shortage, f"{had:,} of {wanted:,} units could be had in time{terms}, and {whole}"]
+        whole = f"and the whole order by {earliest}" if earliest else f"and the whole order not even by {last}"
+        some = f"{had:,} of its {wanted:,} units" if had else "nothing"
+        causes = [shortage, f"{some} could be made in time{terms}, {whole}"]
     else:
         causes = []
     if answer.loses_money:
-        causes.append("loses money: making it costs more than its value and its loss penalty")
+        causes.append("it loses money: making it costs more than its value and its loss penalty")
     fallback = {
         OUTCOME_RUSH: "overtime or the subcontractor costs less than regular time and holding",
         OUTCOME_LATE: "holding it until it is due costs more than the discount",
     }
-    decision.reason = "; ".join(causes) or fallback.get(answer.outcome, "the plant has no regular time for it")
+    decision.reason = sentences(*causes or [fallback.get(answer.outcome, "the plant has no regular time for it")])
+
+
+def sentences(*clauses: str) -> str:
+    return " ".join(f"{clause[0].upper()}{clause[1:]}." for clause in clauses)
+
+
+def why_accepted(portions: Sequence[Portion]) -> str:
+    from_stock = {portion.source == SOURCE_STOCK for portion in portions}
+    if from_stock == {True}:
+        return "Comes from stock."
+    return "Fits in stock and regular time." if True in from_stock else "Fits in regular time."
 
 
 def beyond_horizon(horizon: Horizon, due_date: str) -> str:
-    return f"is due on {due_date}, beyond the last day that can be promised, {horizon.dates[-1]}"
+    return f"Is due on {due_date}, beyond the last day that can be promised, {horizon.dates[-1]}."
 
 
 def _amount(value: float) -> str:

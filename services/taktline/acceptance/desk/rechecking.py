@@ -48,7 +48,7 @@ def recheck(change: Change, homeless: Sequence[Kept] = ()) -> None:
     for kept in displaced:
         if kept.id in failed and kept.state == ORDER_STATE_OFFERED:
             cause = why_uncovered(change, change.book.orders[kept.id].read(), failed[kept.id])
-            expire(change, change.book.orders[kept.id], f"was withdrawn when the plant changed: {cause}")
+            expire(change, change.book.orders[kept.id], f"was withdrawn when the plant changed ({cause})")
     # Late work is placed anew too, since the revision may have brought room forward.
     promises = [kept for kept in displaced if not (kept.id in failed and kept.state == ORDER_STATE_OFFERED)]
     settle(change, [replace(kept, portions=()) for kept in promises], failed)

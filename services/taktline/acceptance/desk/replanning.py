@@ -94,8 +94,8 @@ def recover(change: Change) -> None:
 
 def clear_risk(decision: Decision) -> None:
     if decision.at_risk:
-        decision.at_risk = False
         reasons.clear_findings(decision)
+        decision.at_risk, decision.reason = False, "Is no longer at risk."
 
 
 def _missing_model(change: Change, booked: BookedOrder) -> str:
@@ -174,6 +174,6 @@ def _mark(change: Change, booked: BookedOrder, answer: BatchDecision | None) -> 
         return
     reasons.clear_findings(decision)
     outlook = f"it is now planned for {ready}" if ready else f"it cannot be made by {change.book.horizon.dates[-1]}"
-    decision.reason = f"{why_uncovered(change, booked, answer)}; {outlook}"
+    decision.reason = reasons.sentences(why_uncovered(change, booked, answer), outlook)
     decision.at_risk, decision.earliest_date = True, ready
     change.save(booked, "at risk", decision.reason)

@@ -73,7 +73,8 @@ class Supply:
 
     def used(self) -> Floats:
         """[source, period, resource]"""
-        return self.output @ self.horizon.load
+        used: Floats = self.output @ self.horizon.load
+        return used
 
     def stock_left(self) -> Floats:
         """[model]"""
@@ -82,7 +83,8 @@ class Supply:
 
     def materials_left(self) -> Floats:
         """[period, material], after the bookings up to the period."""
-        return np.maximum(self._received - self._material_use(), 0.0)
+        left: Floats = np.maximum(self._received - self._material_use(), 0.0)
+        return left
 
     def _material_use(self) -> Floats:
         use: Floats = self.output[SOURCE_REGULAR:].sum(axis=0).cumsum(axis=0) @ self.horizon.needs
@@ -90,7 +92,8 @@ class Supply:
 
     def _usable(self) -> Floats:
         """[period, material]: what can be taken by a period without robbing a later booking."""
-        return np.minimum.accumulate(self.materials_left()[::-1])[::-1]
+        usable: Floats = np.minimum.accumulate(self.materials_left()[::-1])[::-1]
+        return usable
 
     def problem(self) -> AcceptProblem:
         """What is free, as a batch without orders."""

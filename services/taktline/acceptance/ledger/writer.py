@@ -1,6 +1,7 @@
 """Decides a change on the latest book and appends it, again and again until it wins the race."""
 
 import asyncio
+import logging
 import random
 import time
 from collections.abc import Callable, Collection
@@ -22,6 +23,9 @@ from taktline.v1.plant_pb2 import Plant
 
 T = TypeVar("T")
 
+log = logging.getLogger(__name__)
+
+MOST_LOGGED = 20
 SHORTEST_TURN = 0.25
 LONGEST_TURN = 15.0
 BACK_OFF_SECONDS = 0.005
@@ -98,6 +102,9 @@ class Writer:
         entry.trace = tracing.headers().get("traceparent", "")
         await self._journal.append(entry, change.book.sequence)
         self.wrote.set()
+        orders = [booked.record.order.id for booked in entry.orders[:MOST_LOGGED]]
+        about = {"plant": self._journal.plant, "after": change.book.sequence, "changed": len(entry.orders)}
+        log.info("ledger entry", extra=about | {"orders": ", ".join(orders), "days": len(entry.days)})
         for booked in entry.orders:
             if booked.version == 1:
                 outcome = Outcome.Name(booked.record.decision.outcome).removeprefix("OUTCOME_").lower()

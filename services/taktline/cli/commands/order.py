@@ -59,7 +59,8 @@ def _deciding(method: str, default_id: str) -> Any:
         if file:
             orders = _read_file(file, plant, gateway, file_options(date_order, decimal_mark, encoding, sheet))
         elif lines and (name := order_id or default_id):
-            orders = [Order(id=name, customer=customer, priority=priority, due_date=due, lines=read_lines(lines))]
+            orders = [Order(id=name, customer=customer or "", priority=bool(priority), due_date=due or "")]
+            orders[0].lines.extend(read_lines(lines))
         else:
             raise InvalidInput(f"give a FILE of orders, or {'' if default_id else '--id, '}--due and --line")
         _ask(server, method, as_json, plant=plant, orders=orders)

@@ -38,7 +38,7 @@ def dive(program: Program, relaxation: Relaxation, budget: Budget) -> Iterator[F
         if not len(split):
             return
         split = split[np.argsort(-share[split], kind="stable")]
-        count = min(int(STRIDE * len(split)), np.count_nonzero(share[split] > 0.5))
+        count = min(int(STRIDE * len(split)), int(np.count_nonzero(share[split] > 0.5)))
         if count > 1:
             relaxation.limit(split[:count], 1, 1)
             solution = relaxation.solve(budget)

@@ -221,9 +221,10 @@ def _append(blocks: list[Floats], *fields: ArrayLike) -> Ints:
     block = np.array(np.broadcast_arrays(*fields), float)
     begin = sum(earlier.shape[1] for earlier in blocks)
     blocks.append(block.reshape(len(fields), -1))
-    return begin + np.arange(block[0].size).reshape(block[0].shape)
+    return np.arange(begin, begin + block[0].size).reshape(block[0].shape)
 
 
 def _ranks(counts: Ints) -> Ints:
     """0 up to each count in turn."""
-    return np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+    ranks: Ints = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+    return ranks

@@ -6,13 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.scheduling.draft import operations_by_job
-from taktline.scheduling.moves import near
-from taktline.scheduling.shop import Lists, Shop, assemble, setup_time
-from taktline.scheduling.traits import home_machines
+from taktline.scheduling.shop import Lists, Shop, assemble, job_cost, setup_time
+from taktline.scheduling.traits import home_machines, is_lone_machine
 from taktline.search.kernel import Floats, Ints, Words, inner_kernel, kernel
 from taktline.search.random import below, uniform
 
-LONGEST_BLOCK = 12.0
+BLOCK_LENGTHS = (1, 1, 1, 1, 1, 1, 2, 2, 2, 3, 3, 4, 5, 6, 8, 11)
+SWEEP = 12
+
+# Places in the order: the jobs from the first to the second trade with those from the third to the fourth.
+Blocks = tuple[int, int, int, int]
 
 
 class Trail(NamedTuple):
@@ -33,9 +36,10 @@ class OrderAnnealing:
     def __init__(self, shop: Shop, start: Ints, objective: float, random: Words) -> None:
         jobs, machines = len(start), len(shop.free_at)
         self.objective = objective
-        self.move_effort = 20 + (len(shop.job) + jobs) // 3
         self.choices = jobs
         self._shop, self._random, self._home = shop, random, home_machines(shop)
+        self._lone_machine = is_lone_machine(shop)
+        self.move_effort = 15 + (jobs // 15 if self._lone_machine else (len(shop.job) + jobs) // 4)
         self._best, self._trial = start.copy(), start.copy()
         busy, tooled = np.tile(shop.free_at, (jobs + 2, 1)), np.tile(shop.set_up_for, (jobs + 2, 1))
         self._trail = Trail(start.copy(), busy.reshape(jobs + 2, machines), tooled, *np.zeros((4, jobs + 2)))
@@ -49,7 +53,15 @@ class OrderAnnealing:
     def walk(self, moves: int, temperature: float) -> None:
         orders = self._trial, self._best
         self.objective = _walk(
-            self._shop, self._home, self._trail, *orders, self._random, moves, temperature, self.objective
+            self._shop,
+            self._home,
+            self._trail,
+            *orders,
+            self._lone_machine,
+            self._random,
+            moves,
+            temperature,
+            self.objective,
         )
 
     def lists(self) -> Lists:
@@ -123,21 +135,56 @@ def _is_within(shop: Shop, home: Ints, trail: Trail, trial: Ints, first: int, en
 
 
 @inner_kernel
-def _change(order: Ints, trial: Ints, random: Words) -> tuple[int, int]:
-    """Swaps two jobs, or moves a block of them, which keeps the setups inside it. Returns the places changed."""
-    one = below(random, len(order))
-    other = near(random, one, len(order)) if below(random, 2) else below(random, len(order))
-    first, end = min(one, other), max(one, other) + 1
-    way = below(random, 5)
-    if way == 0 or end - first < 2:
-        trial[first], trial[end - 1] = order[end - 1], order[first]
-        return first, end
-    block = min(int(LONGEST_BLOCK ** (uniform(random) ** 2)), end - first - 1)
-    source = first + block if way % 2 else end - block
-    for place in range(first, end):
-        trial[place] = order[source]
-        source = source + 1 if source + 1 < end else first
-    return first, end
+def _blocks(one: int, other: int, own: int, its: int) -> Blocks:
+    """The `own` jobs from place `one` trade with `its` jobs at `other`, or pass all up to there if that is 0."""
+    if other > one:
+        gap = min(one + own, other)
+        return one, gap, max(other + 1 - its, gap) if its else gap, other + 1
+    resume = max(one + 1 - own, other + 1)
+    return other, min(other + its, resume) if its else resume, resume, one + 1
+
+
+@inner_kernel
+def _delay(shop: Shop, trail: Trail, place: int, after: int, delay: float) -> float:
+    """How much later a lone machine ends the job at `place`, if it follows row `after`, itself delayed this much."""
+    job = trail.order[place]
+    start = trail.busy[after, 0] + delay + setup_time(shop.setups, trail.tooled[after, 0], shop.part_type[job])
+    later: float = start + shop.work[job] - trail.busy[place + 1, 0]
+    return later
+
+
+@inner_kernel
+def _may_gain(shop: Shop, trail: Trail, blocks: Blocks, allowance: float) -> bool:
+    """On a lone machine, whether trading the blocks adds at most `allowance` to the objective.
+
+    Each stretch of jobs moves by one amount. Its cost is convex in that, so its present slope bounds the change,
+    which rules out most moves in constant time.
+    """
+    first, gap, resume, end = blocks
+    pressure, count = trail.pressure, len(trail.order)
+    right = _delay(shop, trail, resume, first, 0.0)
+    middle = _delay(shop, trail, gap, end, right) if gap < resume else right
+    left = _delay(shop, trail, first, resume if gap < resume else end, middle)
+    rest = _delay(shop, trail, end, gap, left) if end < count else trail.busy[gap, 0] + left - trail.busy[count, 0]
+    least = left * (pressure[first] - pressure[gap]) + middle * (pressure[gap] - pressure[resume])
+    if least + right * (pressure[resume] - pressure[end]) + rest * pressure[end] > allowance:
+        return False
+    change = shop.makespan_cost * rest + trail.cost[first] - trail.cost[count]
+    for place in range(first, count):
+        delay = left if place < gap else middle if place < resume else right if place < end else rest
+        change += job_cost(shop.jobs, trail.order[place], trail.assembled[place + 1] + delay)
+    gains: bool = change <= allowance
+    return gains
+
+
+@inner_kernel
+def _trade(order: Ints, trial: Ints, blocks: Blocks) -> None:
+    first, gap, resume, end = blocks
+    place = first
+    for start, stop in ((resume, end), (gap, resume), (first, gap)):
+        for source in range(start, stop):
+            trial[place] = order[source]
+            place += 1
 
 
 @kernel
@@ -147,6 +194,7 @@ def _walk(
     trail: Trail,
     trial: Ints,
     best: Ints,
+    lone_machine: bool,
     random: Words,
     moves: int,
     temperature: float,
@@ -155,12 +203,29 @@ def _walk(
     """Tries this many moves from the trail's order, which `trial` equals. Returns the objective of `best`."""
     count = len(trial)
     objective = _record(shop, home, trail, count)
-    for _ in range(moves):
-        first, end = _change(trail.order, trial, random)
-        limit = objective - temperature * math.log(1.0 - uniform(random))
-        if not _is_within(shop, home, trail, trial, first, end, limit):
+    sweep = min(count, SWEEP)
+    while moves > 0:
+        # One block tries a run of places, which shares the random draws and keeps branches predictable.
+        one, own = below(random, count), BLOCK_LENGTHS[below(random, len(BLOCK_LENGTHS))]
+        its = BLOCK_LENGTHS[below(random, len(BLOCK_LENGTHS))] if below(random, 4) == 0 else 0
+        centre = one if below(random, 2) else below(random, count)
+        lowest, turn = min(max(centre - below(random, sweep), 0), count - sweep), below(random, sweep)
+        allowance, accepted = -temperature * math.log(1.0 - uniform(random)), False
+        first = end = 0
+        for step in range(turn, turn + sweep):
+            moves -= 1
+            other = lowest + (step if step < sweep else step - sweep)
+            blocks = _blocks(one, other, own, its)
+            if other == one or (lone_machine and not _may_gain(shop, trail, blocks, allowance)):
+                continue
+            first, _, _, end = blocks
+            _trade(trail.order, trial, blocks)
+            accepted = lone_machine or _is_within(shop, home, trail, trial, first, end, objective + allowance)
+            if accepted:
+                break
             for place in range(first, end):
                 trial[place] = trail.order[place]
+        if not accepted:
             continue
         for place in range(first, end):
             trail.order[place] = trial[place]

@@ -45,13 +45,14 @@ class BranchAndBound:
         return sum(int(tree.counts[PRUNED]) for tree in self._trees)
 
     def step(self, incumbent: Incumbent, most: int) -> int:
-        """Searches up to `most` nodes, improving the incumbent and its bound. Returns how many it was allowed."""
+        """Searches up to `most` nodes, improving the incumbent and its bound. Returns how many it took."""
         if not self._trees:
             self._trees.append(self._kind(self._shop, self._pruning))
         tree = self._trees[-1]
         nodes = max(1, min(most, SLICE_EFFORT // tree.node_effort))
+        before = self.explored + self.pruned
         tree.step(incumbent, nodes)
         if isinstance(tree, ParallelTree) and tree.is_stuck:
             self._trees.append(GeneralTree(self._shop, self._pruning))
             self.is_promising = False
-        return nodes
+        return max(1, min(nodes, self.explored + self.pruned - before))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.scheduling.dedicated_bound import Ranks, cost_to_come, new_ranks
+from taktline.scheduling.dedicated_table import Table, fill_table, look_up, new_table, set_clocks
 from taktline.scheduling.draft import operations_by_job
 from taktline.scheduling.incumbent import Incumbent
 from taktline.scheduling.memory import Memory, is_dominated, new_memory, scramble
@@ -12,6 +13,8 @@ from taktline.scheduling.pruning import DEPTH, EXPLORED, PRUNED, Pruning
 from taktline.scheduling.shop import ASSEMBLED, CARRIED, COST, MACHINES, NONE, Lists, Shop, assemble, setup_time
 from taktline.scheduling.traits import earlier_twins, home_machines
 from taktline.search.kernel import Bools, Floats, Ints, inner_kernel, kernel
+
+TABLE_SHARE = 0.7
 
 
 class Path(NamedTuple):
@@ -35,7 +38,11 @@ class DedicatedTree:
         self.counts = np.zeros(3, np.int64)
         self.node_effort = 50 + jobs * jobs * (machines + 4) // 8
         self._shop, self._ranks, self._bounds = shop, new_ranks(shop), pruning.bounds
-        self._memory = new_memory(pruning, machines + 2, jobs * 2.0 ** min(jobs, 40))
+        room = pruning.memory_mb * 2**20
+        self._table = new_table(shop, self._ranks.least, TABLE_SHARE * room * pruning.bounds)
+        self._untabled = len(self._table.cost)
+        room = (room - self._table.cost.nbytes) * pruning.dominance
+        self._memory = new_memory(room, machines + 2, jobs * 2.0 ** min(jobs, 40))
         self._path = Path(
             counts=self.counts,
             order=np.zeros(jobs, np.int64),
@@ -52,7 +59,11 @@ class DedicatedTree:
     def step(self, incumbent: Incumbent, nodes: int) -> None:
         """Explores up to this many nodes, then reports the least open bound."""
         shop, path, cutoff = self._shop, self._path, incumbent.cutoff()
-        found = _explore(shop, self._ranks, path, self._memory, self._bounds, cutoff, nodes)
+        if self._untabled:
+            high, self._untabled = self._untabled, max(0, self._untabled - 4 * nodes)
+            fill_table(shop, self._table, self._untabled, high)
+            return
+        found = _explore(shop, self._ranks, self._table, path, self._memory, self._bounds, cutoff, nodes)
         if found < cutoff:
             incumbent.offer(Lists(path.order.copy(), operations_by_job(shop, path.order), path.home), found)
         if path.waiting[0] != NONE:
@@ -78,15 +89,17 @@ def _extend(shop: Shop, path: Path, depth: int, job: int) -> None:
 
 @inner_kernel
 def _list_children(
-    shop: Shop, ranks: Ranks, path: Path, memory: Memory, bounds: bool, depth: int, cutoff: float
+    shop: Shop, ranks: Ranks, table: Table, path: Path, memory: Memory, bounds: bool, depth: int, cutoff: float
 ) -> None:
     jobs, left = shop.jobs, len(path.order) - depth - 1
-    key, pressure, count = 0, shop.makespan_cost, 0
+    key, members, pressure, count = 0, 0, shop.makespan_cost, 0
     for job in range(len(path.order)):
         if path.done[job]:
-            key += scramble(job)
+            key, members = key + scramble(job), members | 1 << job % 63
         else:
             pressure += jobs.completion_cost[job] + jobs.tardiness_cost[job]
+    if len(table.cost):
+        set_clocks(shop, table, members)
     for job in range(len(path.order)):
         if path.done[job]:
             continue
@@ -97,9 +110,11 @@ def _list_children(
         state, bound = path.state[depth + 1], 0.0
         if left == 0:
             bound = state[COST] + shop.makespan_cost * state[ASSEMBLED]
-        elif bounds:
+        elif len(table.cost):
+            bound = state[COST] + look_up(table, members, job, state)
+        if left and bounds and bound < cutoff:
             path.done[job] = True
-            bound = state[COST] + cost_to_come(shop, ranks, path.done, state, left)
+            bound = max(bound, state[COST] + cost_to_come(shop, ranks, path.done, state, left))
             path.done[job] = False
         rest = max(0.0, pressure - jobs.completion_cost[job] - jobs.tardiness_cost[job])
         if bound >= cutoff or is_dominated(memory, key + scramble(job), path.tooled[depth + 1], state, rest):
@@ -118,12 +133,14 @@ def _list_children(
 
 
 @kernel
-def _explore(shop: Shop, ranks: Ranks, path: Path, memory: Memory, bounds: bool, cutoff: float, nodes: int) -> float:
+def _explore(
+    shop: Shop, ranks: Ranks, table: Table, path: Path, memory: Memory, bounds: bool, cutoff: float, nodes: int
+) -> float:
     """Goes on for this many nodes. Stops at an order below `cutoff` and returns its objective; else infinity."""
     depth, found = path.counts[DEPTH], np.inf
     while True:
         if path.waiting[depth] == NONE:
-            _list_children(shop, ranks, path, memory, bounds, depth, cutoff)
+            _list_children(shop, ranks, table, path, memory, bounds, depth, cutoff)
             path.counts[EXPLORED] += 1
             nodes -= 1
         if nodes <= 0 or (depth == 0 and path.waiting[0] == 0):

@@ -41,7 +41,8 @@ class GeneralTree:
         self.counts = np.zeros(3, np.int64)
         self.node_effort = 50 + 2 * jobs + len(shop.job) * machines
         self._shop, self._floor, self._bounds = shop, new_floor(shop), pruning.bounds
-        self._memory = new_memory(pruning, machines + 2, min(4.0 ** min(depths, 20), 2**18))
+        room = pruning.memory_mb * 2**20 * pruning.dominance
+        self._memory = new_memory(room, machines + 2, min(4.0 ** min(depths, 20), 2**18))
         kind = np.unique(shop.allowed[np.unique(shop.part_type)], axis=1, return_inverse=True)[1].ravel()
         self._path = Path(
             counts=self.counts,

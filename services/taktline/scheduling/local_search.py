@@ -16,11 +16,13 @@ SLICE_EFFORT = 1_000_000
 # Lengths of rounds, in moves for each job or operation that can move.
 FIRST_ROUND = 60
 FULL_HEAT_ROUND = 3_000
-LONGEST_ROUND = 100_000
+LONGEST_ROUND = 200_000
 GROWTH = 3
 # Temperatures, as shares of what a typical setup costs.
-HOT = 0.3
-COLD = 0.01
+HOT = (0.25, 0.4, 0.15)
+COLD = 0.04
+# The last part of a round cools this much further, to settle.
+SETTLING, FROZEN = 0.15, 0.1
 
 
 class LocalSearch:
@@ -46,7 +48,8 @@ class LocalSearch:
             self._begin_round(most)
             progress = 0.0
         moves = max(1, min(most, SLICE_EFFORT // annealing.move_effort, self._length // 20))
-        annealing.walk(moves, self._hot * (self._cold / self._hot) ** progress)
+        cooled, settled = min(1.0, progress / (1 - SETTLING)), max(0.0, 1 - (1 - progress) / SETTLING)
+        annealing.walk(moves, self._hot * (self._cold / self._hot) ** cooled * FROZEN**settled)
         self._tried += moves
         self._in_all += moves
         if annealing.objective < incumbent.objective:
@@ -70,9 +73,10 @@ class LocalSearch:
         # A round that would leave too little for a longer one takes the rest as well.
         self._length = max(1, most if most < 2.5 * length else length)
         self._tried, self._began = 0, budget.elapsed()
-        scale = self._setup_cost(self.rounds + self._thread)
+        turn = self.rounds + self._thread
+        scale = self._setup_cost(turn)
         heat = min(1.0, math.sqrt(self._length / annealing.choices / FULL_HEAT_ROUND))
-        self._hot, self._cold = HOT * scale * heat, COLD * scale * heat
+        self._hot, self._cold = HOT[turn % len(HOT)] * scale * heat, COLD * scale * heat
         self.rounds += 1
 
     def _setup_cost(self, turn: int) -> float:

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taktline.scheduling.pruning import Pruning
 from taktline.search.kernel import Floats, Ints, inner_kernel, kernel
 
 PROBES = 8
@@ -17,9 +16,9 @@ class Memory(NamedTuple):
     states: Floats  # by slot: the cost so far, then every clock
 
 
-def new_memory(pruning: Pruning, clocks: int, most_states: float) -> Memory:
+def new_memory(most_bytes: int, clocks: int, most_states: float) -> Memory:
     """The system gives its pages only as they are touched."""
-    slots = min(pruning.memory_mb * 2**20 // (8 * (clocks + 3)), int(most_states) + PROBES) * pruning.dominance
+    slots = min(most_bytes // (8 * (clocks + 3)), int(most_states) + PROBES)
     return Memory(np.zeros((slots, 2), np.int64), np.zeros((slots, clocks + 1)))
 
 

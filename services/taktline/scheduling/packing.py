@@ -7,7 +7,8 @@ import numpy as np
 from taktline.scheduling.memory import scramble
 from taktline.search.kernel import Floats, Ints, inner_kernel, kernel
 
-STEPS = 300_000
+# Steps times machines, after which one packing is given up: some milliseconds.
+EFFORT = 1_200_000
 FAILURE_SLOTS = 2**17
 
 
@@ -71,8 +72,8 @@ def _mirrors_earlier(batches: Batches, first: int, turn: int) -> bool:
 
 
 @kernel
-def pack(batches: Batches, count: int, symmetry: bool) -> tuple[bool, int]:
-    """Gives each sorted batch a machine. Returns whether all fit, and the steps taken: `STEPS` if it gave up.
+def pack(batches: Batches, count: int, symmetry: bool) -> tuple[bool, bool, int]:
+    """Gives each sorted batch a machine. Returns whether all fit, whether it gave up, and the steps taken.
 
     One machine does best to take its batches by deadline, so only the machines are searched. Each batch tries
     its last machine first, which usually still works.
@@ -82,12 +83,13 @@ def pack(batches: Batches, count: int, symmetry: bool) -> tuple[bool, int]:
         batches.load[machine] = 0.0
     batches.calls[0] += 1
     place, batches.tried[0], failed = 0, 0, False
-    for step in range(STEPS):
+    steps = count + EFFORT // machines
+    for step in range(steps):
         if place == count:
             for index in range(count):
                 batch = batches.by_deadline[index]
                 batches.machine[batch] = (batches.machine[batch] + batches.tried[index]) % machines
-            return True, step
+            return True, False, step
         batch, turn = batches.by_deadline[place], batches.tried[place]
         if failed and slots and turn == 0:
             key = _key(batches, place)
@@ -105,7 +107,7 @@ def pack(batches: Batches, count: int, symmetry: bool) -> tuple[bool, int]:
             batches.tried[place] = 0
             continue
         if place == 0:
-            return False, step
+            return False, False, step
         if slots:
             key, failed = _key(batches, place), True
             batches.failures[key & (slots - 1)] = key
@@ -113,4 +115,4 @@ def pack(batches: Batches, count: int, symmetry: bool) -> tuple[bool, int]:
         machine = (batches.machine[batches.by_deadline[place]] + batches.tried[place]) % machines
         batches.load[machine] = batches.start[place]
         batches.tried[place] += 1
-    return False, STEPS
+    return False, True, steps

@@ -1,5 +1,7 @@
 """What can be told about a shop before any search: its kind, its likenesses and its least setups."""
 
+import math
+
 import numpy as np
 
 from taktline.scheduling.shop import NONE, Shop
@@ -8,7 +10,7 @@ from taktline.search.kernel import Floats, Ints
 
 def is_dedicated(shop: Shop) -> bool:
     """Whether the order of the jobs is the only choice."""
-    allowed, jobs = shop.allowed[shop.part_type], shop.jobs
+    allowed = shop.allowed[shop.part_type]
     if not len(allowed):
         return True
     if (allowed.sum(axis=1) > 1).any():
@@ -16,9 +18,14 @@ def is_dedicated(shop: Shop) -> bool:
     home = allowed.argmax(axis=1)
     if len(np.unique(shop.job * len(shop.free_at) + home)) < len(home):
         return False
-    # With one machine and nothing after it, jobs are best handed over in the order in which they are made.
-    lone_machine = np.ptp(home) == 0 and len(home) == len(jobs.due)
-    return shop.same_order or bool(lone_machine and not (jobs.transport + jobs.assembly + jobs.release).any())
+    # With nothing after a lone machine, jobs are best handed over in the order in which they are made.
+    return shop.same_order or is_lone_machine(shop)
+
+
+def is_lone_machine(shop: Shop) -> bool:
+    """Whether each job is one operation on the shop's only machine, and is complete when that ends."""
+    jobs, one_each = shop.jobs, (np.diff(shop.first_operation) == 1).all()
+    return bool(len(shop.free_at) == 1 and one_each and not (jobs.transport + jobs.assembly + jobs.release).any())
 
 
 def is_parallel(shop: Shop) -> bool:
@@ -81,9 +88,14 @@ def time_grain(shop: Shop) -> float:
     """A step of which every time in every schedule is a multiple, or 0 if there is none down to a thousandth."""
     jobs, setups = shop.jobs, shop.setups
     parts = [shop.work, setups.usual, setups.table, shop.free_at, jobs.release, jobs.transport, jobs.assembly]
-    times = np.unique(np.concatenate(parts))
     for scale in (1, 10, 100, 1000):
-        steps = np.rint(times * scale)
-        if steps.max(initial=0) < 1e9 and np.allclose(steps, times * scale, rtol=1e-14, atol=0):
-            return float(np.gcd.reduce(steps.astype(np.int64))) / scale
+        grain = 0
+        # In pieces, as the table of setups can be large.
+        for times in (part[start : start + 2**16] for part in parts for start in range(0, len(part), 2**16)):
+            steps = np.rint(times * scale)
+            if steps.max() > 1e9 or (np.abs(steps - times * scale) > 1e-14 * steps).any():
+                break
+            grain = grain if grain == 1 else math.gcd(grain, int(np.gcd.reduce(steps.astype(np.int64))))
+        else:
+            return grain / scale
     return 0.0

@@ -1,0 +1,34 @@
+import json
+
+from taktline.plant.messages import to_json
+from tests.scheduling.shops import two_products
+
+
+def saved(tmp_path, problem):
+    path = tmp_path / "shop.json"
+    path.write_text(to_json(problem))
+    return path
+
+
+def test_json_holds_only_the_result(taktline_command, tmp_path):
+    done = taktline_command("schedule", saved(tmp_path, two_products()), "--json")
+    summary = json.loads(done.stdout)["summary"]
+    assert (done.returncode, summary["objective"], summary["status"]) == (0, 16, "STATUS_OPTIMAL")
+
+
+def test_the_tables_say_what_a_late_job_waited_for(taktline_command, tmp_path):
+    problem = two_products()
+    del problem.jobs[1]
+    problem.jobs[0].due, problem.part_types[1].machines[:] = 1, ["M2"]
+    done = taktline_command("schedule", saved(tmp_path, problem))
+    for text in ("Utilisation", "B from M2", "1 of 1 jobs late", "proved best"):
+        assert text in done.stdout
+
+
+def test_a_bad_file_is_named_with_its_fault(taktline_command, tmp_path):
+    problem = two_products()
+    problem.jobs[0].parts["Z"] = 1
+    done = taktline_command("schedule", saved(tmp_path, problem))
+    assert done.returncode == 2
+    assert 'shop.json, jobs["1"].parts: unknown part type "Z"' in done.stderr
+    assert "Traceback" not in done.stderr

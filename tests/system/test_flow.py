@@ -84,5 +84,5 @@ async def test_orders_for_a_line_that_cannot_be_balanced_are_told_why(clients):
     plant = trouser_plant("flow-unbalanced")
     plant.line.apart.add(tasks=[task.id for task in plant.line.tasks[:9]])
     await clients.call("gateway", "SavePlant", SavePlantRequest(plant=plant))
-    with pytest.raises(NoSolution, match="balance|position"):
+    with pytest.raises(NoSolution, match=r"balance|position"):
         await clients.call("acceptance", "Submit", SubmitRequest(plant=plant.id, orders=[ORDER]))

@@ -1,5 +1,6 @@
 """Plain HTTP for machines: /metrics, /livez and /readyz. It runs on its own thread."""
 
+import logging
 import socket
 import threading
 from collections.abc import Callable
@@ -33,5 +34,9 @@ def serve_probes(host: str, port: int, alive: Callable[[], bool], ready: Callabl
 
     class Server(ThreadingHTTPServer):
         address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+
+        def handle_error(self, *_: object) -> None:
+            # Mostly a probe that gave up waiting. The default would print a traceback among the JSON lines.
+            logging.getLogger(__name__).debug("a probe failed", exc_info=True)
 
     threading.Thread(target=Server((host, port), Handler).serve_forever, args=(60,), daemon=True).start()

@@ -114,22 +114,19 @@ class LocalSystem:
 
     def wait_until_ready(self) -> None:
         waiting = [name for name in self.metrics_ports if self.children[name].wanted]
-        began, compiling = time.monotonic(), False
+        compiling, give_up = False, None
         while waiting := [name for name in waiting if probe(self.metrics_ports[name], "/readyz")[0] != 200]:
             self.check()
-            texts = [self.children[name].log.read_text(errors="replace") for name in waiting]
-            if not compiling and any(logs.COMPILING in text for text in texts):
+            text = "".join(self.children[name].log.read_text(errors="replace") for name in self.metrics_ports)
+            if not compiling and logs.COMPILING in text:
                 compiling = True
                 self._notify(COMPILING)
-            if not self._nats_port and time.monotonic() - began > NATS_PATIENCE_SECONDS:
-                self._require_nats(waiting, texts)
+            if "NATS: " in text and logs.CONNECTED not in text:
+                give_up = give_up or time.monotonic() + NATS_PATIENCE_SECONDS
+                if not self._nats_port and time.monotonic() > give_up:
+                    cause = text.rpartition("NATS: ")[2].partition('"')[0]
+                    raise Unavailable(logs.redact(f"NATS at {self.settings.nats_url} cannot be used: {cause}"))
             time.sleep(0.1)
-
-    def _require_nats(self, names: Sequence[str], texts: Sequence[str]) -> None:
-        for name, text in zip(names, texts, strict=True):
-            if logs.CONNECTED not in text and "NATS: " in text:
-                cause = text.rpartition("NATS: ")[2].partition('"')[0]
-                raise Unavailable(logs.redact(f"{name} cannot use NATS at {self.settings.nats_url}: {cause}"))
 
     def _port(self, usual: int) -> int:
         if self._usual_ports and is_free(usual):

@@ -1,4 +1,4 @@
-"""Joins the console's modules into one script, since a page opened from a file may not import any.
+"""Joins the console's modules into one script. A page opened from a file may not import any.
 
 The modules keep to two forms: `import { a, b } from "./x.js";`, and `export` before a function or constant.
 """

@@ -14,6 +14,8 @@ class Piece(TypedDict):
 
     minute: float
     wall: str
+    # Otherwise it begins where the clocks change.
+    after_break: bool
 
 
 class DayClock(TypedDict):
@@ -38,7 +40,7 @@ def day_clock(plant: Plant, day: date) -> DayClock:
     for start, end in stretches:
         for instant in _starts(start, end, calendar.zone):
             wall = f"{instant.astimezone(calendar.zone):%Y-%m-%dT%H:%M}"
-            pieces.append(Piece(minute=minute + (instant - start) / MINUTE, wall=wall))
+            pieces.append(Piece(minute=minute + (instant - start) / MINUTE, wall=wall, after_break=instant == start))
         minute += (end - start) / MINUTE
     return DayClock(pieces=pieces, head_start=plant.shop.head_start, overtime_from=overtime_from)
 

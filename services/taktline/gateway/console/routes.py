@@ -8,13 +8,14 @@ from fastapi import FastAPI, Request, Response
 from fastapi.responses import JSONResponse
 
 from taktline.errors import InvalidInput, NotFound
-from taktline.gateway.console.bundle import STATIC
+from taktline.gateway.console.bundle import STATIC, bundle
 from taktline.gateway.console.clock import day_clock
 from taktline.plant.calendar import parse_date
 from taktline.runtime.access import Role
 from taktline.runtime.host import Host
 from taktline.v1.gateway_pb2 import GetPlantRequest
 
+ENTRY = "console.js"
 MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
@@ -54,7 +55,9 @@ def _files() -> dict[str, tuple[bytes, str, str]]:
     """Read once, so that no request names a path on the disk."""
     files = {}
     for path in STATIC.rglob("*.*"):
-        content = path.read_bytes()
+        name = path.relative_to(STATIC).as_posix()
+        # Joined, the modules come in one request and not in fifty, some of which wait for others.
+        content = bundle(name).encode() if name == ENTRY else path.read_bytes()
         tag = f'"{hashlib.sha256(content).hexdigest()[:20]}"'
-        files[path.relative_to(STATIC).as_posix()] = content, MEDIA_TYPES.get(path.suffix, "text/plain"), tag
+        files[name] = content, MEDIA_TYPES.get(path.suffix, "text/plain"), tag
     return files

@@ -8,6 +8,7 @@ import { signInView, signOut, welcomeView } from "./live/welcome.js";
 import { whatIfView } from "./live/what-if.js";
 import { badge, button, notice } from "./parts/blocks.js";
 import { el, fill } from "./parts/dom.js";
+import { sentence } from "./parts/format.js";
 import { place, remember } from "./parts/place.js";
 import { show, showBar } from "./parts/screen.js";
 import { PLAN_VIEWS } from "./views/plan.js";
@@ -68,13 +69,14 @@ async function view() {
       button("Try again", draw, { id: "again" }),
       me.role === "admin" && button("Upload a plant", askPlant),
     ];
-    return [notice("bad", error.message), el("div.tools", tools)];
+    return [notice("bad", sentence(error.message)), el("div.tools", tools)];
   }
 }
 
 function draw() {
   return show(() =>
     view().catch((error) => {
+      if (watch && error.status !== 401) throw error;
       forgetSession();
       showBar("");
       if (error.status !== 401) throw error;

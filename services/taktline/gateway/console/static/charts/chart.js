@@ -4,6 +4,8 @@ import { el } from "../parts/dom.js";
 import { explore } from "./explore.js";
 
 const LETTER_PIXELS = 7.4;
+// About a page's width, so that printed labels keep their size.
+const PAPER_PIXELS = 800;
 const drawings = new WeakMap();
 
 /** A chart that `drawCharts` draws once it has a width. `draw(width)` gives Plot's options. */
@@ -15,8 +17,8 @@ export function chart(id, label, draw) {
   return box;
 }
 
-export function drawCharts(root) {
-  const boxes = [...root.querySelectorAll(".chart")].map((box) => [box, box.clientWidth]);
+export function drawCharts(root, most = Infinity) {
+  const boxes = [...root.querySelectorAll(".chart")].map((box) => [box, Math.min(most, box.clientWidth)]);
   for (const [box, width] of boxes.filter(([box, width]) => width && width !== box.drawnAt)) {
     const asGiven = { type: "identity" };
     const svg = Plot.plot({ width, className: "plot", color: asGiven, opacity: asGiven, ...drawings.get(box)(width) });
@@ -43,4 +45,6 @@ export function rows(labels) {
   return { marginLeft, y: { ...y, tickPadding: 8, label: null } };
 }
 
+addEventListener("beforeprint", () => drawCharts(document, PAPER_PIXELS));
+addEventListener("afterprint", () => drawCharts(document));
 addEventListener("resize", () => requestAnimationFrame(() => drawCharts(document)));

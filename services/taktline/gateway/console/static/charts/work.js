@@ -10,8 +10,9 @@ export function stationsFor(stations, work, model) {
     const own = work[index].models.find((entry) => entry.model === model);
     const name = stationName(station.position, station.side);
     const tasks = (own?.tasks ?? []).filter(({ start, end }) => end > start).map((task) => ({ ...task, name, index }));
-    const waits = tasks
-      .map((task, at) => ({ ...task, wait: true, start: tasks[at - 1]?.end ?? 0, end: task.start }))
+    // A task that the model lacks keeps its place, so a station can also wait after its last real one.
+    const waits = [...tasks, { name, index, start: own?.end ?? 0 }]
+      .map((next, at) => ({ ...next, wait: true, start: tasks[at - 1]?.end ?? 0, end: next.start }))
       .filter(({ start, end }) => end - start > HAIR);
     return { ...station, ...work[index], name, index, tasks, waits, end: own?.end ?? 0, overrun: own?.overrun_chance };
   });
@@ -21,7 +22,9 @@ export function tellTask({ task, name, start, end, wait }, clock) {
   const length = clock.length(end - start);
   return [
     wait ? `Waits ${length}` : `Task ${task}`,
-    wait ? `Station ${name} cannot start task ${task} until the other side is ready` : `Station ${name}, ${length}`,
+    wait
+      ? `Station ${name} cannot ${task ? `start task ${task}` : "release the unit"} until the other side is ready`
+      : `Station ${name}, ${length}`,
     `From ${clock.length(start)} to ${clock.length(end)} after the unit arrives`,
   ];
 }

@@ -93,8 +93,7 @@ export function deskFor(plant, role, changed) {
       mayOrder && button("Confirm all", () => askConfirmAll(records), { id: "confirm-all" }),
     orderButtons: (record) => [
       isOffer(record.decision) && answerButtons(record, true),
-      (isOffer(record.decision) || isPromise(record.decision)) &&
-        button("Amend", () => askAmend(record), { id: "amend" }),
+      !/CANCELLED|DONE/.test(record.decision.state) && button("Amend", () => askAmend(record), { id: "amend" }),
       isPromise(record.decision) && button("Cancel order", () => askCancel(record), { id: "cancel" }),
     ],
     orderTools: () => [

@@ -13,12 +13,13 @@ export function dayClock({ pieces, head_start, overtime_from }, date, shop = fal
   const stretches = pieces.map((piece, index) => ({
     from: piece.minute + shift,
     to: (pieces[index + 1]?.minute ?? Infinity) + shift,
+    endsInBreak: pieces[index + 1]?.after_break,
     wall: Date.parse(`${piece.wall}Z`),
   }));
 
   /** A minute that lies on a break is after it, unless it is the `end` of some work. */
   function wall(minute, end) {
-    const stretch = stretches.find(({ to }) => minute < to + (end ? HAIR : -HAIR));
+    const stretch = stretches.find(({ to, endsInBreak }) => minute < to + (end && endsInBreak ? HAIR : -HAIR));
     return new Date(stretch.wall + 1000 * Math.round(60 * (minute - stretch.from)));
   }
 
@@ -51,6 +52,8 @@ export function dayClock({ pieces, head_start, overtime_from }, date, shop = fal
     ticks,
     breaks,
     tick: (minute) => hourAndMinute(wall(minute, false)),
+    endTick: (minute) => hourAndMinute(wall(minute, true)),
+    day: (minute) => dayDate(wall(minute, false)),
     span: (start, end) => `${time(start)} to ${time(end, end > start)}`,
     length: (minutes) => `${number(minutes, minutes >= 100 ? 0 : minutes >= 10 ? 1 : 2)} min`,
     overtimeFrom: overtime_from + shift,
@@ -63,6 +66,7 @@ export const plainClock = {
   ticks: (last, most) => d3.ticks(0, last, most),
   breaks: () => [],
   tick: (time) => number(time),
+  endTick: (time) => number(time),
   span: (start, end) => `${number(start)} to ${number(end)}`,
   length: (time) => number(time),
   overtimeFrom: Infinity,

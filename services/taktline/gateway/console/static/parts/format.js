@@ -56,8 +56,9 @@ export function instant(timestamp, timeZone) {
   }
 }
 
+/** Begins with a capital, unless it begins with the name of a file or field. */
 export function sentence(text) {
-  return text.charAt(0).toUpperCase() + text.slice(1);
+  return text.replace(/^[a-z](?=[a-z]*(?:[ ,:]|$))/, (letter) => letter.toUpperCase());
 }
 
 /** "a, b, c and 4 more". */

@@ -2,7 +2,7 @@
 
 import { badge } from "./blocks.js";
 import { el } from "./dom.js";
-import { dayDate, number, percent, sentence, some } from "./format.js";
+import { count, dayDate, number, percent, sentence } from "./format.js";
 
 export const SOURCES = {
   SOURCE_STOCK: "Stock",
@@ -58,11 +58,15 @@ export function reason(decision) {
   return decision.outcome === "OUTCOME_ACCEPTED" ? "Fits in regular time." : "";
 }
 
+/** The lines by name, or if they are more than `most`, their sum. A cancelled line has no units. */
 export function items(lines, most = 2) {
-  return some(
-    lines.filter((line) => line.quantity > 0).map((line) => `${number(line.quantity)} × ${line.item ?? line.model}`),
-    most,
-  );
+  const live = lines.filter((line) => line.quantity > 0);
+  if (live.length > most)
+    return `${count(
+      d3.sum(live, (line) => line.quantity),
+      "unit",
+    )} on ${live.length} lines`;
+  return live.map((line) => `${number(line.quantity)} × ${line.item ?? line.model}`).join(", ");
 }
 
 export function dayState(day) {
@@ -82,6 +86,6 @@ export function quality(summary, subject, remark) {
   const gap = Math.abs(objective - bound) / (Math.max(Math.abs(objective), Math.abs(bound)) || 1);
   let verdict = badge(`At most ${percent(Math.ceil(1000 * gap - 1e-9) / 1000, 1)} from the best`, "note");
   if (summary.status === "STATUS_OPTIMAL") verdict = badge("Proved best", "good");
-  else if (gap === 0 || gap >= 1) verdict = badge("Best found, not proved", "note");
+  else if (gap === 0 || gap > 0.99) verdict = badge("Best found, not proved", "note");
   return [subject, el("span.verdict", verdict), remark];
 }

@@ -67,8 +67,8 @@ function offers({ records, plant, desk }) {
   );
   const columns = [
     orderColumn,
-    ["Customer", ({ order }) => order.customer],
-    ["Offer", ({ decision }) => standing(decision)],
+    ["Customer", ({ order }) => order.customer, "roomy"],
+    ["Offer", ({ decision }) => standing(decision), "roomy"],
     ["Requested", ({ decision }) => dayDate(decision.due_date), "date"],
     ["Offered", ({ decision }) => dayDate(decision.date), "date"],
     ["Price", ({ decision }) => money(decision.price, plant.currency), "numeric"],

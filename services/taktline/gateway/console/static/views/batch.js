@@ -42,7 +42,7 @@ export function batchView({ problem, result }) {
   );
   const columns = [
     ["Order", ({ order }) => [order, orders.get(order).priority && [" ", badge("Priority", "note")]], "date"],
-    ["Items", ({ order }) => items(orders.get(order).lines)],
+    ["Items", ({ order }) => items(orders.get(order).lines, 3)],
     ["Answer", ({ outcome }) => badge(...OUTCOMES[outcome])],
     ["Due", ({ order }) => orders.get(order).due_period, "numeric"],
     ["Delivered", (decision) => !isRefused(decision) && decision.period, "numeric"],

@@ -8,6 +8,8 @@ import { table } from "../parts/table.js";
 import { SOURCES, isOffer, isRefused, items, plainly, reason, standing } from "../parts/words.js";
 import { onLine } from "./day.js";
 
+const CHOSEN_LINK = ".orders tr.highlighted a";
+
 /** The terms of a decision, and what else could be had. */
 export function terms(decision, plant, dateName = isOffer(decision) ? "Offered" : "Promised") {
   const rows = [
@@ -39,6 +41,10 @@ export function orderPanel({ plant, desk }, record, risk) {
     ["Units", (lot) => items([lot])],
     ["From", (lot) => SOURCES[lot.source]],
   ];
+  const close = () => {
+    document.querySelector(CHOSEN_LINK)?.focus();
+    choose({ order: "" });
+  };
   const made = Object.entries(record.made).map(([model, quantity]) => ({ model, quantity }));
   const step = ({ time, action, detail }) =>
     el(
@@ -51,11 +57,7 @@ export function orderPanel({ plant, desk }, record, risk) {
   return el(
     "aside.card.panel",
     { id: "order-panel", tabindex: -1, "aria-label": `Order ${order.id}` },
-    el(
-      "div.heading",
-      el("h2", order.id),
-      button("Close", () => choose({ order: "" }), { id: "close-order" }),
-    ),
+    el("div.heading", el("h2", order.id), button("Close", close, { id: "close-order" })),
     el("p", standing(decision), " ", order.priority && badge("Priority", "note"), " ", order.customer),
     risk && notice("bad", `At risk. ${risk}`),
     !decision.at_risk && el("p", reason(decision)),
@@ -71,5 +73,5 @@ export function orderPanel({ plant, desk }, record, risk) {
 // The panel follows a long list, so an order chosen from that list takes the focus with it.
 document.getElementById("main").addEventListener("shown", () => {
   const link = document.activeElement;
-  if (link.matches(".orders tr.highlighted a")) document.getElementById("order-panel")?.focus();
+  if (link.matches(CHOSEN_LINK)) document.getElementById("order-panel")?.focus();
 });

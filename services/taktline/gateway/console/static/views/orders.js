@@ -82,8 +82,7 @@ export function ordersView(book) {
 function orderTable({ plant }, records, chosen, causes) {
   const link = ({ order }) =>
     el("a", { id: `order-${encodeURIComponent(order.id)}`, href: here({ order: order.id }) }, order.id);
-  const promised = ({ decision }) =>
-    el(decision.date === decision.due_date ? "span" : "strong", dayDate(decision.date));
+  const promised = ({ decision }) => el(decision.date > decision.due_date ? "strong" : "span", dayDate(decision.date));
   const why = ({ decision }) => causes.get(decision.order) ?? (decision.reason && reason(decision));
   const columns = [
     [
@@ -95,7 +94,7 @@ function orderTable({ plant }, records, chosen, causes) {
       "date",
     ],
     records.some(({ order }) => order.customer) && ["Customer", ({ order }) => order.customer],
-    !chosen && ["Items", ({ order }) => items(order.lines), "items"],
+    !chosen && records.some(({ order }) => order.lines.length) && ["Items", ({ order }) => items(order.lines), "items"],
     ["Requested", ({ decision }) => dayDate(decision.due_date), "date"],
     ["Promised", (record) => !isRefused(record.decision) && promised(record), "date"],
     ["Standing", ({ decision }) => (causes.has(decision.order) ? badge("At risk", "bad") : standing(decision))],

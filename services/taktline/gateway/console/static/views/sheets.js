@@ -41,7 +41,7 @@ export function workInstructions({ problem, result }, { looks, clock, caption })
     const columns = [
       ["Step", (task, at) => task !== null && at + 1, "numeric narrow"],
       ["Task", (task) => (task === null ? el("strong", "Ends at") : moved.has(task) ? `${task} (moved here)` : task)],
-      station.tasks.some(waitsFor) && ["Wait for the other side's", (task) => task !== null && waitsFor(task)],
+      station.tasks.some(waitsFor) && ["After the other side's task", (task) => task !== null && waitsFor(task)],
       ...result.work[index].models.map(modelColumn),
     ];
     const title = `Station ${stationName(station.position, station.side)}`;
@@ -78,9 +78,10 @@ export function launchList(stage, { looks, clock, order, caption }) {
 export function machineLists(stage, { clock, contents, order, caption }) {
   const kits = new Map(shopKits(stage, contents).map((kit) => [kit.id, kit]));
   const columns = [
-    ["Set up from", ({ start, setup }) => setup > 0 && clock.time(start - setup), "date"],
-    ["Start", ({ start }) => clock.time(start), "date"],
-    ["End", ({ start, end }) => clock.time(end, end > start), "date"],
+    clock.day && ["Day", ({ start, setup }) => clock.day(start - setup), "date"],
+    ["Set up", ({ start, setup }) => setup > 0 && clock.tick(start - setup), "date"],
+    ["Start", ({ start }) => clock.tick(start), "date"],
+    ["End", ({ start, end }) => (end > start ? clock.endTick(end) : clock.tick(end)), "date"],
     ["Part", (operation) => operation.part_type],
     ["Quantity", ({ job, part_type }) => number(kits.get(job).parts.get(part_type)), "numeric"],
     ["For", ({ job }) => [kits.get(job).name, kits.get(job).model].filter(Boolean).join(", ")],

@@ -68,7 +68,7 @@ def _groups(shop: Shop) -> list[Group]:
     groups = []
     for key in dict.fromkeys([*heaviest, shop.allowed[counts > 0].any(axis=0).tobytes()]):
         machines = np.frombuffer(key, bool)
-        inside = ~shop.allowed[:, ~machines].any(axis=1)[shop.part_type]
+        inside = (shop.allowed[:, ~machines].sum(axis=1) == 0)[shop.part_type]
         by_job = np.bincount(shop.job, load * inside, len(shop.jobs.due)).astype(float)
         groups.append(Group(np.sort(shop.free_at[machines]), inside, by_job))
     return groups
@@ -183,7 +183,7 @@ def _forced_setups_bound(shop: Shop, group: Group, known: float) -> float:
         room = np.maximum(0.0, moment - group.free_at).sum() - work[urgent].sum() - setup[begun].sum()
         if room < -1e-9 * max(1.0, moment):
             return math.inf
-        later = np.bincount(part_type, work * ~urgent, types)[begun]
+        later = np.bincount(part_type, work * ~urgent, types).astype(float)[begun]
         forced = max(forced, _cheapest_cover(later, setup[begun], float(later.sum() - room), machines))
     return float(group.finish(np.array([group.load.sum() + forced]))[0] + tail.min())
 

@@ -26,8 +26,16 @@ def new_ranks(shop: Shop) -> Ranks:
     jobs = shop.jobs
     least = np.zeros((len(shop.free_at), len(jobs.due)))
     least[home_machines(shop), shop.job] = shop.work + own_setups(shop)
-    keys = (least, jobs.assembly, -jobs.completion_cost, jobs.due, jobs.due - jobs.transport - jobs.assembly)
-    return Ranks(least, *(np.argsort(key, kind="stable") for key in keys), *np.zeros((2, len(jobs.due))))
+    return Ranks(
+        least=least,
+        by_least=np.argsort(least),
+        by_assembly=np.argsort(jobs.assembly),
+        by_weight=np.argsort(-jobs.completion_cost),
+        by_due=np.argsort(jobs.due),
+        by_slack=np.argsort(jobs.due - jobs.transport - jobs.assembly),
+        ready=np.zeros(len(jobs.due)),
+        complete=np.zeros(len(jobs.due)),
+    )
 
 
 @inner_kernel

@@ -78,7 +78,7 @@ def cost_to_come(shop: Shop, floor: Floor, state: Floats, tooled: Ints, job: int
     makespan, first_start, alone = assembled, np.inf, 0.0
     for other in floor.preferred:
         if not floor.chosen[other]:
-            ready = _earliest_ready(shop, floor, state, tooled, other, np.int64(0))
+            ready = _earliest_ready(shop, floor, state, tooled, other, int(np.int64(0)))
             start = max(assembled, max(carried, ready) + jobs.transport[other])
             makespan, first_start = max(makespan, start + jobs.assembly[other]), min(first_start, start)
             alone += job_cost(jobs, other, start + jobs.assembly[other])

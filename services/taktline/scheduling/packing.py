@@ -57,7 +57,7 @@ def _key(batches: Batches, place: int) -> int:
     """The same for loads that differ only in which machine has which."""
     key = scramble(-(batches.calls[0] * len(batches.length) + place) - 2)
     for load in batches.load:
-        key += scramble(np.float64(load).view(np.int64))
+        key += scramble(int(np.float64(load).view(np.int64)))
     return key
 
 

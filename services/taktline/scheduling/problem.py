@@ -85,7 +85,7 @@ def _setups(problem: ScheduleProblem, types: dict[str, int], allowed: Bools) -> 
     width = sizes[family] * np.array([bool(part.setup_after) for part in problem.part_types], bool)
     limits.require_at_most("part_types", int(width.sum()), TABLE_CELLS, "pairs of types with setups by sequence")
     row, table = np.where(width > 0, np.cumsum(width) - width, NONE), np.repeat(usual, width)
-    for index in np.flatnonzero(width):
+    for index in np.flatnonzero(width).tolist():
         listed = problem.part_types[index].setup_after
         names = list(listed)
         before, times = np.array([types[name] for name in names]), np.array([listed[name] for name in names])

@@ -38,7 +38,7 @@ from taktline.v1.search_pb2 import SearchOptions
 
 OPEN_ORDERS = 10_000
 ALL_ORDERS = 50_000
-SPEED_UP = 16
+SPEED_UP = 24
 CALLERS = 200
 QUOTES = 400
 

@@ -1,10 +1,10 @@
 """Finds room for orders with the batch solver. Booked lots move only if that wins an order."""
 
 import heapq
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from operator import attrgetter
 from typing import NamedTuple
 
 from taktline import limits
@@ -26,6 +26,8 @@ from taktline.v1.batch_pb2 import (
 )
 from taktline.v1.search_pb2 import SearchOptions
 
+# For a single order, whose caller is waiting.
+QUICK_SECONDS = 0.012
 # A search sees this many booked orders, and more for each new one, however many the book holds.
 MOVABLE = 24
 MOVABLE_PER_ORDER = 4
@@ -67,7 +69,10 @@ def allot(
     movable = _movable(change, [order for order in orders if _lacks_room(quick[order.id].decision)])
     if not movable and len(orders) == 1:
         return quick
-    best = search.run(movable, seconds if change.time_limit is None else change.time_limit)
+    if change.time_limit is not None:
+        # An operator's long limit is for batches. It must not hold up every single order.
+        seconds = change.time_limit if seconds > QUICK_SECONDS else min(seconds, change.time_limit)
+    best = search.run(movable, seconds)
     if best is None or (movable and search.worth(best) <= search.worth(quick) * (1 + 1e-9)):
         return quick
     _move(change, movable, best)
@@ -142,24 +147,26 @@ def _movable(change: Change, wanting: Sequence[BatchOrder]) -> list[Kept]:
         min(max(order.due_period for order in wanting) + book.rated.plant.policy.max_delay, len(dates) - 1)
     ]
     models = {line.model for order in wanting for line in order.lines}
-    ranked: defaultdict[int, list[Kept]] = defaultdict(list)
-    for kept in book.with_leeway.values():
-        if kept.portions[-1].date <= frozen_until:
-            continue
-        begins = kept.portions[0].date
-        if begins <= first_due < kept.date:
-            ranked[0].append(kept)
-        elif any(portion.source == SOURCE_STOCK and portion.model in models for portion in kept.portions):
-            ranked[1].append(kept)
-        elif begins <= last_due and (kept.priority or first_due < kept.date):
-            ranked[2].append(kept)
-        elif first_due < kept.date:
-            # It is not in the way itself, but may leave its place to one that is.
-            ranked[3].append(kept)
-    room, chosen = min(MOVABLE + MOVABLE_PER_ORDER * len(wanting), MOST_MOVABLE), list[Kept]()
-    for rank in sorted(ranked) if min(ranked, default=3) < 3 else ():
-        chosen += heapq.nlargest(room - len(chosen), ranked[rank], key=lambda kept: (kept.date, kept.number))
-    return chosen
+    pool = [kept for kept in book.with_leeway.values() if kept.portions[-1].date > frozen_until]
+
+    def tiers() -> Iterator[list[Kept]]:
+        """Each is looked for only if those before it leave room."""
+        yield [kept for kept in pool if kept.portions[0].date <= first_due < kept.date]
+        yield [kept for kept in pool for p in kept.portions if p.source == SOURCE_STOCK and p.model in models]
+        yield [kept for kept in pool if kept.portions[0].date <= last_due and (kept.priority or first_due < kept.date)]
+        if chosen:
+            # These are not in the way themselves, but may leave their place to one that is.
+            yield [kept for kept in pool if first_due < kept.date]
+
+    room, chosen = min(MOVABLE + MOVABLE_PER_ORDER * len(wanting), MOST_MOVABLE), dict[str, Kept]()
+    for tier in tiers():
+        others = (kept for kept in tier if kept.id not in chosen)
+        chosen |= {
+            kept.id: kept for kept in heapq.nlargest(room - len(chosen), others, key=attrgetter("date", "number"))
+        }
+        if len(chosen) == room:
+            break
+    return list(chosen.values())
 
 
 def _move(change: Change, movable: Sequence[Kept], answers: Mapping[str, Allotment]) -> None:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from taktline.acceptance.desk import reasons
-from taktline.acceptance.desk.allotting import MOST_ORDERS, Allotment, allot, batch_order
+from taktline.acceptance.desk.allotting import MOST_ORDERS, QUICK_SECONDS, Allotment, allot, batch_order
 from taktline.acceptance.desk.change import Change
 from taktline.acceptance.desk.kept import ordered_units, portions_of, units_of
 from taktline.acceptance.validation import LARGEST
@@ -22,7 +22,6 @@ from taktline.v1.order_pb2 import (
 )
 
 # How long a search may take when the greedy answer leaves an order wanting.
-QUICK_SECONDS = 0.012
 SECONDS_PER_ORDER = 0.05
 MOST_SECONDS = 5.0
 

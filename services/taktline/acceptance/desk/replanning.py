@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from taktline.acceptance.desk import reasons
-from taktline.acceptance.desk.allotting import MOST_ORDERS, allot, batch_order
+from taktline.acceptance.desk.allotting import MOST_ORDERS, QUICK_SECONDS, allot, batch_order
 from taktline.acceptance.desk.change import Change
-from taktline.acceptance.desk.deciding import QUICK_SECONDS, unplanned_units
+from taktline.acceptance.desk.deciding import unplanned_units
 from taktline.acceptance.desk.kept import Kept, units_of
 from taktline.plant.faults import quoted
 from taktline.v1.batch_pb2 import OUTCOME_REJECTED, BatchDecision, BatchOrder, BatchPolicy

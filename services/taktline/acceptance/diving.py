@@ -13,7 +13,7 @@ WHOLE = 1e-6
 # The share of the split choices that one step fixes.
 STRIDE = 0.1
 # Each step splits other orders, so a dive could go on for long with nothing left to gain.
-STEPS = 60
+STEPS = 150
 STEPS_A_CHOICE = 0.03
 # Room for this many units is kept on every resource and material, so that the output can be rounded.
 MARGIN = 0.6

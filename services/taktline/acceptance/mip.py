@@ -27,7 +27,7 @@ PROVABLE = 1500
 PATIENCE = 12
 PART_NODES = 100
 PROOF_NODES = 2_000
-# The share of the sub-programs that are selections, where those are quick enough.
+# Where selections are quick enough, they go on while they gain, and are otherwise this share of the sub-programs.
 SELECTIONS = 0.4
 # A gain counts as progress if it closes this share of the gap.
 PROGRESS = 0.03
@@ -93,8 +93,8 @@ class _Search:
             start, seed = self.best, int(random.integers(2**30))
             values = program.values(start)
             proof = start.gain == -math.inf or (idle >= PATIENCE * effort and size <= PROVABLE)
-            kind = selection if size <= PROVABLE and random.random() < SELECTIONS else window
-            matrix, free = (program.matrix, np.ones(len(values), bool)) if proof else kind.draw(values)
+            kind = selection if size <= PROVABLE and (selection.idle == 0 or random.random() < SELECTIONS) else window
+            matrix, values, free = (program.matrix, values, np.ones(len(values), bool)) if proof else kind.draw(values)
             nodes = min(PROOF_NODES * effort, 2**40) if proof else PART_NODES
             found = solve_part(matrix, values, free, budget, nodes=nodes, seed=seed, proof=proof)
             gained = found.values is not None and self._repair(program, found.values)
@@ -104,7 +104,7 @@ class _Search:
                 if found.optimal and self.best.gain > -math.inf:
                     budget.stop()
             else:
-                kind.learn(solved=found.optimal, gained=gained)
+                kind.learn(found, gained=gained)
                 idle = 0 if self.best.gain - start.gain > PROGRESS * (self.bound - start.gain) else idle + 1
 
     def _may_go_on(self) -> bool:

@@ -15,6 +15,8 @@ WINDOW_ORDERS = 12
 WINDOW_LOTS = 40
 SELECTION_ORDERS = 25
 MARGINS = (0.3, 0.6, 1.0)
+# A chain of selections ends after this many that gain nothing.
+CHAIN_PATIENCE = 3
 GROWTH = 1.15
 
 
@@ -28,13 +30,13 @@ class Neighbourhood:
     random: np.random.Generator
     scale: float = 1.0
 
-    def draw(self, values: Floats) -> tuple[Matrix, Bools]:
-        """A program, and the columns to set free in it."""
+    def draw(self, values: Floats) -> tuple[Matrix, Floats, Bools]:
+        """Given the best draft's values: a program, the values to start from, and the columns to set free."""
         raise NotImplementedError
 
-    def learn(self, *, solved: bool, gained: bool) -> None:
+    def learn(self, found: Solution, *, gained: bool) -> None:
         if not gained:
-            self.scale = min(1e4, self.scale * GROWTH) if solved else max(0.5, self.scale / GROWTH)
+            self.scale = min(1e4, self.scale * GROWTH) if found.optimal else max(0.5, self.scale / GROWTH)
 
     def _free_orders(self, values: Floats, inside: Bools, count: float) -> Bools:
         """Frees some orders' choices `inside`, and all other columns. It favours orders that cost little to change."""
@@ -52,7 +54,7 @@ class Neighbourhood:
 class Window(Neighbourhood):
     """A few periods in a row, in whole units."""
 
-    def draw(self, values: Floats) -> tuple[Matrix, Bools]:
+    def draw(self, values: Floats) -> tuple[Matrix, Floats, Bools]:
         program, periods, made = self.program, self.program.periods, self.program.output[:STOCK]
         lots_a_period = max(1.0, np.count_nonzero(program.matrix.upper[made]) / periods)
         width = min(periods, max(2, int(self.scale * WINDOW_LOTS / lots_a_period + self.random.random())))
@@ -60,22 +62,41 @@ class Window(Neighbourhood):
         inside = (program.period >= begin) & (program.period < begin + width)
         free = self._free_orders(values, inside, self.scale * WINDOW_ORDERS)
         free[made[:, :, :begin]] = free[made[:, :, begin + width :]] = False
-        return program.matrix, free
+        return program.matrix, values, free
 
 
+@dataclass
 class Selection(Neighbourhood):
-    """Orders from the whole horizon. All output is free and fractional, with a margin for rounding it."""
+    """Orders from the whole horizon. All output is free and fractional, with a margin for rounding it.
 
-    def draw(self, values: Floats) -> tuple[Matrix, Bools]:
+    A draft leaves no such margin, so each selection starts from the one before, for as long as that gains.
+    """
+
+    margin: float = MARGINS[1]
+    last: Floats | None = None
+    idle: int = 0
+
+    def draw(self, values: Floats) -> tuple[Matrix, Floats, Bools]:
         program, matrix = self.program, self.program.matrix
         relaxed = replace(
             matrix,
-            most=program.tightened(float(self.random.choice(MARGINS))),
+            most=program.tightened(self.margin),
             urgency=np.where(matrix.urgency == LOT, CONTINUOUS, matrix.urgency),
             tallies=matrix.tallies[:0],
             tally_urgency=matrix.tally_urgency[:0],
         )
-        return relaxed, self._free_orders(values, np.ones(len(program.choices), bool), self.scale * SELECTION_ORDERS)
+        start, everywhere = values if self.last is None else self.last, np.ones(len(program.choices), bool)
+        return relaxed, start, self._free_orders(start, everywhere, self.scale * SELECTION_ORDERS)
+
+    def learn(self, found: Solution, *, gained: bool) -> None:
+        gain = self.program.matrix.gain
+        if found.values is not None and (self.last is None or ((found.values - self.last) * gain).sum() > 1e-6):
+            self.last, self.idle = found.values, 0
+            return
+        super().learn(found, gained=gained)
+        self.idle += 1
+        if self.idle % CHAIN_PATIENCE == 0:
+            self.margin, self.last = float(self.random.choice(MARGINS)), None
 
 
 def solve_part(

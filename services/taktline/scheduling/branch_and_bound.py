@@ -1,5 +1,7 @@
 """Method `branch-and-bound`: picks the tree search that suits a shop, and runs it a slice at a time."""
 
+from dataclasses import replace
+
 from taktline.scheduling.dedicated_tree import DedicatedTree
 from taktline.scheduling.general_tree import GeneralTree
 from taktline.scheduling.incumbent import Incumbent
@@ -13,6 +15,8 @@ from taktline.scheduling.traits import is_dedicated, is_parallel
 DEDICATED_JOBS = 24
 PARALLEL_JOBS = 100
 GENERAL_OPERATIONS = 18
+# With far more jobs than that, a large memory would only cost the time to clear its pages.
+FORGETFUL_JOBS, FORGETFUL_MB = 32, 8
 # A tree is left out if one node would take longer than this many slices, or its path would fill the memory.
 LONGEST_NODE = 4
 PATH_CELLS = 5_000_000
@@ -25,6 +29,8 @@ class BranchAndBound:
         self._shop, self._pruning = shop, pruning
         self._trees: list[Tree] = []
         jobs, operations, machines = len(shop.jobs.due), len(shop.job), len(shop.free_at)
+        if jobs > FORGETFUL_JOBS:
+            self._pruning = replace(pruning, memory_mb=min(pruning.memory_mb, FORGETFUL_MB))
         self._kind: type[Tree]
         if is_dedicated(shop):
             self._kind, self.is_promising = DedicatedTree, jobs <= DEDICATED_JOBS

@@ -1,6 +1,7 @@
 import pytest
 
 from taktline.errors import InvalidInput
+from taktline.plant.options import FileOptions
 from taktline.plant.tables.readings import read_readings
 from taktline.plant.tables.tasks import read_tasks
 from taktline.v1.line_pb2 import SIDE_LEFT, SIDE_RIGHT, Station, Task
@@ -75,3 +76,42 @@ def test_a_cycle_in_a_task_table_names_its_tasks():
 )
 def test_readings_may_stand_one_to_a_row_or_side_by_side(data):
     assert read_readings(data, "readings.csv") == {("sew", "a"): [1.5, 1.75], ("hem", "a"): [2]}
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"task,time\na,1.5\nb,2\nc,4\nTotal,7.5\n",
+        b"task;time\na;1,5\nb;2\nSubtotal;3,5\nc;4\nSubtotal;4\nTOTAL TIME:;7,5\n",
+    ],
+)
+def test_a_total_row_is_not_a_task(data):
+    assert [task.id for task in read_tasks(data, "tasks.csv").tasks] == ["a", "b", "c"]
+
+
+def test_a_task_named_total_that_adds_nothing_up_is_a_task():
+    assert [task.id for task in read_tasks(b"task,time\na,1\nb,2\ntotal,9\n", "tasks.csv").tasks] == ["a", "b", "total"]
+
+
+@pytest.mark.parametrize(("predecessor", "ids"), [("1", ["1", "2"]), ("cut", ["cut", "sew"])])
+def test_of_a_number_and_a_name_the_predecessors_show_which_is_the_id(predecessor, ids):
+    table = read_tasks(f"No,Task,Predecessors,basic\n1,cut,,3\n2,sew,{predecessor},4\n".encode(), "tasks.csv")
+    assert ([task.id for task in table.tasks], table.models) == (ids, ["basic"])
+
+
+def test_predecessors_that_a_spreadsheet_may_have_cut_short_are_refused():
+    # "3,10" typed where the comma is the decimal mark is stored as 3.1.
+    with pytest.raises(InvalidInput, match=r'row 5: predecessors "3\.1" may be a list that lost a final 0'):
+        read_tasks(b"task;predecessors;time\n1;;1\n3;;1\n10;;1\n11;3.1;1\n", "tasks.csv")
+
+
+def test_a_mean_that_min_and_max_override_is_pointed_out():
+    notes = []
+    read_tasks(b"task,mean,min,max\na,2,1,3\nb,2,1,9\n", "tasks.csv", FileOptions(note=notes.append))
+    assert notes == ["row 3: the time is taken as uniform from min to max; give an sd to keep its mean"]
+
+
+@pytest.mark.parametrize("summary", ["Min", "Observed time"])
+def test_a_time_studys_summaries_are_not_its_readings(summary):
+    data = f"task,1,2,3,{summary}\nsew,4,5,6,4\nhem,1,2,3,1\nTotal,5,7,9,5\n".encode()
+    assert read_readings(data, "readings.csv") == {("sew", ""): [4, 5, 6], ("hem", ""): [1, 2, 3]}

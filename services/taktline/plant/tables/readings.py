@@ -18,12 +18,14 @@ def read_readings(data: bytes, name: str, options: FileOptions | None = None) ->
     """The readings by task and model, in the file's order. The model is empty where the file names none."""
     with naming(name):
         table = read_table(data, name, (TASK, MODEL, READING), options or FileOptions(), "readings")
+        table.drop_totals("task")
         numbered = {
             f"reading {title}": at
             for at, title in table.others().items()
             if NUMBERED.fullmatch(folded(re.sub(r"\(.*\)", "", title)))
         }
-        table.numeric = ["time"] if "time" in table.places else list(numbered)
+        # Beside numbered readings, a column such as "Observed time" or "Min" only sums them up.
+        table.numeric = ["time"] if "time" in table.places and len(numbered) < 2 else list(numbered)
         table.places |= numbered
         if not table.numeric:
             raise InvalidInput('header: there is no column "time", nor are there columns of readings named 1, 2, 3')

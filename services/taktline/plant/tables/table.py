@@ -1,6 +1,7 @@
 """A table's rows, read a column at a time so that a column can settle its own spelling."""
 
 import copy
+import math
 import re
 from collections.abc import Callable, Sequence
 from datetime import tzinfo
@@ -17,7 +18,10 @@ from taktline.plant.text import decode, require_size
 T = TypeVar("T")
 
 WHOLE_WITH_POINT = re.compile(r"\d+\.0")
-FOOTER = re.compile(r"# .*|```|(grand |sub)?(totals?|sum|summe|gesamt|toplam|جمع):?", re.IGNORECASE)
+TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|toplam|جمع)( time| work| work content)?:?", re.IGNORECASE)
+FOOTER = re.compile(rf"# .*|```|{TOTAL.pattern}", re.IGNORECASE)
+# The rows above a total may be shown rounded.
+TOTAL_TOLERANCE = 0.02
 
 
 def read_grids(data: bytes, name: str, options: FileOptions) -> list[Grid]:
@@ -70,6 +74,18 @@ class Table:
         single.places, single.numeric = {name: self.places[column]}, []
         single.row_numbers, single._rows = [self.row_numbers[index]], [self._rows[index]]
         return single
+
+    def drop_totals(self, name: str) -> None:
+        """Leaves out rows that say "Total" in this column and add up those above. One that does not is a real row."""
+        kept: list[int] = []
+        group = 0
+        for index, text in enumerate(self._texts(name)):
+            if TOTAL.fullmatch(text) and (self._adds_up(index, kept[group:]) or self._adds_up(index, kept)):
+                self.options.note(f"row {self.row_numbers[index]} is left out as a total or a remark: {quoted(text)}")
+                group = len(kept)
+            else:
+                kept.append(index)
+        self._rows, self.row_numbers = [self._rows[at] for at in kept], [self.row_numbers[at] for at in kept]
 
     def fault(self, index: int, cause: str) -> None:
         self._faults.append((self.row_numbers[index], cause))
@@ -156,6 +172,19 @@ class Table:
             if text in causes:
                 self.fault(index, causes[text])
         return list(map(values.get, texts))
+
+    def _adds_up(self, total: int, rows: list[int]) -> bool:
+        """Whether some column of row `total` holds the sum of these rows, under either decimal mark."""
+        return any(
+            math.isclose(
+                stated,
+                sum(numbers.readings(text_of(self._rows[row][at])).get(mark, 0) for row in rows),
+                rel_tol=TOTAL_TOLERANCE,
+            )
+            for at in range(len(self.titles))
+            for mark, stated in numbers.readings(text_of(self._rows[total][at])).items()
+            if stated
+        )
 
     def _texts(self, name: str) -> list[str]:
         """A column repeats itself, so each different cell is turned into text once."""

@@ -1,7 +1,8 @@
 """A table of tasks: a row for each task with a column for each model, or a row for each task and model."""
 
+import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from taktline import limits
@@ -58,21 +59,26 @@ class TaskTable:
     current: list[Station]
 
 
-def read_tasks(data: bytes, name: str, options: FileOptions | None = None) -> TaskTable:
+def read_tasks(data: bytes, name: str, options: FileOptions | None = None, *, timed: bool = True) -> TaskTable:
+    """Unless `timed`, the table may lack times, which the caller has from elsewhere."""
     with naming(name):
-        found = tasks_of(read_table(data, name, COLUMNS, options or FileOptions(), "tasks"))
+        found = tasks_of(read_table(data, name, COLUMNS, options or FileOptions(), "tasks"), timed=timed)
         faults = Faults()
         check_tasks(faults, "tasks", found.tasks)
         faults.raise_if_any()
         return found
 
 
-def tasks_of(table: Table, models: Collection[str] = ()) -> TaskTable:
+def tasks_of(table: Table, models: Collection[str] = (), *, timed: bool = True) -> TaskTable:
     """`models` are those that the table may name, where that is known."""
+    table.drop_totals("task")
+    _choose_ids(table, models)
     ids, row_models = table.ids("task"), table.ids("model") if models else table.names("model")
     sides, positions = table.parse("side", _side), table.numbers("fixed position", 1, limits.STATIONS, whole=True)
     predecessors, stations = _predecessors(table, {task for task in ids if task}), table.parse("station", _station)
     by_model = _time_columns(table, models)
+    if timed and not by_model:
+        raise InvalidInput('header: there is no column "time", nor one of times for each model')
     table.numeric = [column for columns in by_model.values() for column in columns.values()]
     times = {model: _times(table, columns) for model, columns in by_model.items()}
 
@@ -96,14 +102,31 @@ def tasks_of(table: Table, models: Collection[str] = ()) -> TaskTable:
             if (time := column[index]) is not None:
                 task.times[row_models[index] or model].CopyFrom(time)
     table.finish()
-    if idle := [quoted(task.id) for task in tasks.values() if not task.times]:
-        table.options.note(f"no model has a time for task {', '.join(idle[:10])}")
+    if timed:
+        note_untimed(tasks.values(), table.options)
     named = dict.fromkeys([*by_model, *filter(None, row_models)])
     return TaskTable(
         list(tasks.values()),
         [model for model in named if any(model in task.times for task in tasks.values())],
         [Station(position=position, side=side, tasks=names) for (position, side), names in sorted(current.items())],
     )
+
+
+def note_untimed(tasks: Iterable[Task], options: FileOptions) -> None:
+    if idle := [quoted(task.id) for task in tasks if not task.times]:
+        options.note(f"no model has a time for task {', '.join(idle[:10])}")
+
+
+def _choose_ids(table: Table, models: Collection[str]) -> None:
+    """Of columns such as "No" and "Task", the ids are those that the predecessors name. Neither holds times."""
+    named = {word for cell in table.cells("predecessors") for word in re.split(r"[\s,;]+", text_of(cell))} - {""}
+    for at, title in table.others().items():
+        if folded(title) in TASK.spellings() and title not in models:
+            other = f"column {title}"
+            table.places[other] = at
+            first, second = (len(named.intersection(map(text_of, table.cells(name)))) for name in ("task", other))
+            if second > first:
+                table.places["task"], table.places[other] = at, table.places["task"]
 
 
 def _side(text: str) -> Side.ValueType:
@@ -126,6 +149,9 @@ def _predecessors(table: Table, known: set[str]) -> list[list[str] | None]:
         for entry in [text] if text in known else list_of(text):
             # Where the comma is the decimal mark, a spreadsheet turns "1,2" into the number 1.2.
             parts = [entry] if entry in known else entry.removesuffix(".0").split()
+            for part in parts:
+                if part not in known and re.fullmatch(r"\d+\.\d+", part) and f"{part.split('.')[1]}0" in known:
+                    raise ValueError(f"{quoted(part)} may be a list that lost a final 0 as a number; part it with ;")
             parts = [piece for part in parts for piece in ([part] if part in known else part.split("."))]
             parts = [part if part in known else ascii_digits(part) for part in parts]
             if not known.issuperset(parts) and entry.lower() not in (*NO_VALUE, "0"):
@@ -160,9 +186,7 @@ def _time_columns(table: Table, models: Collection[str]) -> dict[str, TimeColumn
             table.titles.count(title) > 1
         ):
             raise InvalidInput(f"{column}: another column gives the {figure or 'time'} of {quoted(model)} too")
-    if not by_model:
-        raise InvalidInput('header: there is no column "time", nor one of times for each model')
-    if not models:
+    if by_model and not models:
         table.options.note(f"the columns of times name the models {', '.join(map(quoted, by_model))}")
     return by_model
 
@@ -187,6 +211,7 @@ def _times(table: Table, columns: TimeColumns) -> list[TaskTime | None]:
     samples = table.parse(columns.get("readings", ""), lambda text: _samples(text, table.options.decimal_mark))
     readable = table.fault_count == before
     times: list[TaskTime | None] = []
+    off_centre = []
     for index, (mean, sd, low, high, values) in enumerate(zip(means, sds, lows, highs, samples, strict=True)):
         time = TaskTime()
         if values:
@@ -195,11 +220,16 @@ def _times(table: Table, columns: TimeColumns) -> list[TaskTime | None]:
             time.normal.mean, time.normal.sd = mean, sd
         elif low is not None and high is not None:
             time.uniform.min, time.uniform.max = low, high
+            if mean is not None and not math.isclose(mean, (low + high) / 2):
+                off_centre.append(table.row_numbers[index])
         elif mean is not None:
             time.fixed = mean
         elif readable and (sd or low or high):
             table.fault(index, f"{' and '.join(columns.values())}: an sd needs a time, and a min needs a max")
         times.append(time if time.WhichOneof("kind") else None)
+    if off_centre:
+        rows = ", ".join(map(str, off_centre[:10]))
+        table.options.note(f"row {rows}: the time is taken as uniform from min to max; give an sd to keep its mean")
     return times
 
 

@@ -67,6 +67,22 @@ def test_readings_are_fitted_and_replace_the_tables_times(table, tmp_path):
     assert json.loads(run("balance", table, "--readings", readings, "--positions", 1, "--json"))["cycle_time"] == 22
 
 
+@pytest.mark.parametrize(("model", "flags"), [("", []), ("basic", ["--share", "basic=1"])])
+def test_readings_give_the_times_that_a_table_lacks(tmp_path, model, flags):
+    (tasks := tmp_path / "tasks.csv").write_text("task,predecessors\ncut,\nsew,cut\n")
+    (readings := tmp_path / "readings.csv").write_text(f"task,model,1,2\ncut,{model},2,4\nsew,{model},5,5\n")
+    assert (
+        json.loads(run("balance", tasks, "--readings", readings, "--positions", 1, "--json", *flags))["cycle_time"] == 8
+    )
+    assert json.loads(run("fit", readings, "--into", tasks))["models"] == [{"id": model or "product", "share": 1}]
+
+
+@pytest.mark.parametrize(("flags", "cycle"), [([], 4), (["--together", "a,b"], 6), (["--apart", "b, c"], 5)])
+def test_flags_give_a_table_its_zoning(tmp_path, flags, cycle):
+    (tasks := tmp_path / "tasks.csv").write_text("task,time\na,4\nb,2\nc,1\n")
+    assert json.loads(run("balance", tasks, "--positions", 2, "--json", *flags))["cycle_time"] == cycle
+
+
 @pytest.mark.parametrize(
     ("flags", "error", "message"),
     [
@@ -74,6 +90,8 @@ def test_readings_are_fitted_and_replace_the_tables_times(table, tmp_path):
         (["--share", "basik=1"], InvalidInput, 'did you mean "basic"'),
         (["--share", "basic"], InvalidInput, "MODEL=NUMBER"),
         (["--cycle-time", 7, "--weights", "1,2"], InvalidInput, "is not four numbers"),
+        (["--apart", "frame,weel"], InvalidInput, 'did you mean "wheel"'),
+        (["--together", "frame"], InvalidInput, "is not two or more tasks"),
         (["--cycle-time", 4], NoSolution, 'task "wheel" needs a cycle time of at least 5'),
     ],
 )

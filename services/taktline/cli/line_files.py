@@ -1,6 +1,6 @@
 """A balancing problem from any of its files, with the flags that add what a task table cannot say."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -15,7 +15,7 @@ from taktline.plant.options import FileOptions
 from taktline.plant.tables import is_table
 from taktline.plant.text import read_bytes
 from taktline.v1.balancing_pb2 import BalanceModel, BalanceProblem, BalanceResult
-from taktline.v1.line_pb2 import LAYOUT_ONE_SIDED, LAYOUT_TWO_SIDED, SIDE_LEFT, SIDE_RIGHT, Station
+from taktline.v1.line_pb2 import LAYOUT_ONE_SIDED, LAYOUT_TWO_SIDED, SIDE_LEFT, SIDE_RIGHT, Station, TaskTime
 
 PANEL = "The line (these replace what the file says)"
 
@@ -52,21 +52,24 @@ Readings = Annotated[
 ]
 
 
-def read_line(file: Path, options: FileOptions, layout: LayoutName | None = None) -> BalanceProblem:
+def read_line(
+    file: Path, options: FileOptions, layout: LayoutName | None = None, *, timed: bool = True
+) -> BalanceProblem:
+    """Unless `timed`, a table may lack times, which readings are to give."""
     suffix = file.suffix.lower()
     if suffix == ".alb" or (suffix == ".txt" and read_bytes(file).lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<")):
         problem = read_alb(read_bytes(file), str(file))
     else:
-        problem = _read_table(file, options) if is_table(file.name) else read_message(file, BalanceProblem)
+        problem = _read_table(file, options, timed) if is_table(file.name) else read_message(file, BalanceProblem)
     if layout:
         problem.layout = LAYOUT_TWO_SIDED if layout is LayoutName.TWO_SIDED else LAYOUT_ONE_SIDED
     return problem
 
 
-def _read_table(file: Path, options: FileOptions) -> BalanceProblem:
+def _read_table(file: Path, options: FileOptions, timed: bool) -> BalanceProblem:
     from taktline.plant.tables.tasks import read_tasks
 
-    table = read_tasks(read_bytes(file), str(file), options)
+    table = read_tasks(read_bytes(file), str(file), options, timed=timed)
     sides = {task.side for task in table.tasks} | {station.side for station in table.current}
     return BalanceProblem(
         layout=LAYOUT_TWO_SIDED if sides & {SIDE_LEFT, SIDE_RIGHT} else LAYOUT_ONE_SIDED,
@@ -86,14 +89,43 @@ def read_stations(file: Path) -> Sequence[Station]:
 def add_readings(problem: BalanceProblem, file: Path | None, options: FileOptions) -> None:
     if file is None:
         return
-    from taktline.balancing.fit import apply_times, fit
+    from taktline.balancing.fit import fit
     from taktline.plant.tables.readings import read_readings
 
     readings = read_readings(read_bytes(file), str(file), options)
+    set_times(problem, {key: fit(values).time for key, values in readings.items()}, file, options)
+
+
+def set_times(
+    problem: BalanceProblem, times: Mapping[tuple[str, str], TaskTime], file: Path, options: FileOptions
+) -> None:
+    """Sets the times fitted to `file`. A problem without models gets those that the readings name."""
+    from taktline.balancing.fit import apply_times
+    from taktline.plant.tables.tasks import SOLE_MODEL, note_untimed
+
+    if not problem.models:
+        for model in dict.fromkeys(model for _, model in times if model) or [SOLE_MODEL]:
+            problem.models.add(id=model, share=1)
     try:
-        apply_times(problem, {key: fit(values).time for key, values in readings.items()})
+        apply_times(problem, times)
     except InvalidInput as error:
         raise error.within(str(file)) from None
+    note_untimed(problem.tasks, options)
+
+
+def add_zoning(problem: BalanceProblem, together: list[str] | None, apart: list[str] | None) -> None:
+    from taktline.plant.tables.cells import list_of
+
+    faults, known = Faults(), {task.id for task in problem.tasks}
+    for flag, texts, groups in ("--together", together, problem.together), ("--apart", apart, problem.apart):
+        for text in texts or []:
+            tasks = list(dict.fromkeys(list_of(text)))
+            if len(tasks) < 2:
+                faults.add(flag, f"{quoted(text)} is not two or more tasks, parted by commas")
+            for task in tasks:
+                faults.known(flag, task, known, "task")
+            groups.add(tasks=tasks)
+    faults.raise_if_any()
 
 
 def set_pace(

@@ -25,6 +25,12 @@ Weights = Annotated[
 Current = Annotated[
     Path | None, Option(metavar="FILE", help="An earlier result (--json) as today's.", rich_help_panel=line.PANEL)
 ]
+Together = Annotated[
+    list[str] | None, Option(metavar="A,B", help="Adds tasks that must share a station.", rich_help_panel=line.PANEL)
+]
+Apart = Annotated[
+    list[str] | None, Option(metavar="A,B", help="Adds tasks of which no two may.", rich_help_panel=line.PANEL)
+]
 
 
 def register(app: Typer) -> None:
@@ -49,6 +55,8 @@ def balance(
     demands: line.Demands = None,
     available_time: line.AvailableTime = None,
     layout: line.Layout = None,
+    together: Together = None,
+    apart: Apart = None,
     current: Current = None,
     readings: line.Readings = None,
     decimal_mark: reading.DecimalMark = "",
@@ -63,9 +71,10 @@ def balance(
     Methods: hybrid (the default), genetic, greedy.
     """
     options = search_options(time_limit, method, seed, threads, iterations, parameters)
-    problem = line.read_line(file, reading.file_options("", decimal_mark, encoding, sheet), layout)
-    line.set_mix(problem, shares, demands)
+    problem = line.read_line(file, reading.file_options("", decimal_mark, encoding, sheet), layout, timed=not readings)
     line.add_readings(problem, readings, reading.file_options("", decimal_mark, encoding))
+    line.set_mix(problem, shares, demands)
+    line.add_zoning(problem, together, apart)
     if shortest_cycle:
         if cycle_time is not None or available_time is not None or weights is not None:
             raise InvalidInput("--shortest-cycle: it cannot go with --cycle-time, --available-time or --weights")

@@ -1,19 +1,17 @@
 """`taktline fit`: task times from stopwatch readings."""
 
-from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option, Typer
 
 from taktline.cli import file_options as reading
-from taktline.cli.line_files import read_line
+from taktline.cli.line_files import read_line, set_times
 from taktline.cli.terminal import say, show_table
-from taktline.errors import InvalidInput
 from taktline.plant.messages import to_json
 from taktline.plant.text import read_bytes
 from taktline.v1.balancing_pb2 import BalanceProblem
-from taktline.v1.line_pb2 import TaskTime
+from taktline.v1.line_pb2 import Task, TaskTime
 
 
 def register(app: Typer) -> None:
@@ -31,7 +29,6 @@ def fit(
     """Turns stopwatch readings into task times: normal or uniform if a test agrees, else the readings themselves."""
     from taktline.balancing import fit as fitting
     from taktline.plant.tables.readings import read_readings
-    from taktline.plant.tables.tasks import SOLE_MODEL
 
     readings = read_readings(read_bytes(file), str(file), reading.file_options("", decimal_mark, encoding, sheet))
     fits = {key: fitting.fit(values) for key, values in readings.items()}
@@ -42,21 +39,13 @@ def fit(
         ]
         show_table("Task times", ("Task", "Model", "Readings", "Fit", "Time", "p normal", "p uniform"), rows)
         return
-    problem = read_line(into, reading.file_options("", decimal_mark, encoding)) if into else _blank(fits, SOLE_MODEL)
-    try:
-        fitting.apply_times(problem, {key: found.time for key, found in fits.items()})
-    except InvalidInput as error:
-        raise error.within(str(file)) from None
+    options = reading.file_options("", decimal_mark, encoding)
+    if into:
+        problem = read_line(into, options, timed=False)
+    else:
+        problem = BalanceProblem(tasks=[Task(id=task) for task in dict.fromkeys(task for task, _ in fits)])
+    set_times(problem, {key: found.time for key, found in fits.items()}, file, options)
     say(to_json(problem, indent=2))
-
-
-def _blank(keys: Collection[tuple[str, str]], unnamed: str) -> BalanceProblem:
-    problem = BalanceProblem()
-    for task in dict.fromkeys(task for task, _ in keys):
-        problem.tasks.add(id=task)
-    for model in dict.fromkeys(model for _, model in keys if model) or [unnamed]:
-        problem.models.add(id=model, share=1)
-    return problem
 
 
 def _describe(time: TaskTime) -> tuple[str, str]:

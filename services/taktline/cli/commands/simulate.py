@@ -45,9 +45,9 @@ def simulate(
     server: flags.Server = None,
 ) -> None:
     """Works a balance with random times: each station's mean and 95th-percentile end, and its chance of overrun."""
-    problem = line.read_line(file, reading.file_options("", decimal_mark, encoding, sheet), layout)
-    line.set_mix(problem, shares, demands)
+    problem = line.read_line(file, reading.file_options("", decimal_mark, encoding, sheet), layout, timed=not readings)
     line.add_readings(problem, readings, reading.file_options("", decimal_mark, encoding))
+    line.set_mix(problem, shares, demands)
     if balance and (made_for := read_message(balance, BalanceResult).cycle_time):
         line.set_pace(problem, made_for, None, None, None)
     line.set_pace(problem, cycle_time, available_time, window_ratio, service_level)

@@ -1,6 +1,6 @@
 # Build from the project's root: docker build -f deploy/Dockerfile -t taktline:0.1.0 .
 FROM python:3.11-slim-bookworm AS base
-# Kernels are compiled for this processor level, so that they serve on every node. On ARM, give "generic".
+# Kernels are compiled for this processor level, which needs AVX2. For other nodes, ARM included, give "generic".
 ARG KERNEL_CPU=x86-64-v3
 ENV PATH=/opt/taktline/bin:$PATH \
     NUMBA_CACHE_DIR=/opt/taktline/kernels \

@@ -2,6 +2,7 @@
 
 import argparse
 import asyncio
+import logging
 import statistics
 import sys
 import tempfile
@@ -19,6 +20,8 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--logs", type=Path, help="keep data and logs in this new folder")
     asked = parser.parse_args()
+    # The trial's own connection feels every fault too.
+    logging.getLogger("taktline").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory(prefix="taktline-chaos-") as folder:
         trial = run_trial(asked.logs or Path(folder), asked.orders, asked.faults, asked.plants, asked.seed)
         report = asyncio.run(trial)

@@ -22,6 +22,11 @@ spec:
             - name: TAKTLINE_TOKEN
               valueFrom:
                 secretKeyRef: {name: taktline-secrets, key: GATEWAY_TOKEN}
+          lifecycle:
+            preStop:
+              # The ingress goes on sending requests for a moment after the pod is told to end.
+              exec:
+                command: [sleep, "5"]
           resources:
             requests: {cpu: "250m", memory: 256Mi}
             limits: {cpu: "1", memory: 1Gi}

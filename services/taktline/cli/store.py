@@ -7,6 +7,8 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import ExitStack, asynccontextmanager, contextmanager
 from pathlib import Path
 
+from nats.errors import Error as NatsError
+
 from taktline.cli.local.system import LocalSystem
 from taktline.errors import Conflict, InvalidInput, Unavailable
 from taktline.runtime.bus import Bus
@@ -46,5 +48,7 @@ async def connected(nats_url: str | None, data: Path | None = None) -> AsyncIter
             except TimeoutError:
                 raise Unavailable(bus.trouble()) from None
             yield bus
+        except NatsError as error:
+            raise Unavailable(f"NATS failed, and the command did not finish: {error}") from None
         finally:
             await bus.close()

@@ -18,10 +18,13 @@ from taktline.runtime import storage
 from taktline.runtime.bus import NATS_ERRORS, Bus
 from taktline.runtime.retention import handled_up_to
 from taktline.runtime.settings import SERVICES
+from taktline.v1.ledger_pb2 import LedgerEntry
 
 MANIFEST = "manifest.json"
 CHUNK_BYTES = 128 * 1024
 PATIENCE_SECONDS = 120
+TRIES = 5
+CONSUMED = (storage.EVENTS, storage.CLOUDEVENTS, f"KV_{storage.PLANTS}")
 
 # The ledger comes after all that is derived from it, and before the plants and payloads that it names.
 ORDER = (
@@ -39,23 +42,42 @@ ORDER = (
 
 async def back_up(bus: Bus, file: Path) -> int:
     """Writes the backup, whole or not at all, and returns its number of messages."""
-    manifest: dict[str, Any] = {"format": storage.FORMAT, "time": datetime.now(UTC).isoformat(), "streams": {}}
-    manifest["handled"] = {stream: await handled_up_to(bus, stream) for stream in (storage.EVENTS, storage.CLOUDEVENTS)}
+    if file.is_dir():
+        raise InvalidInput(f"{file}: this is a folder; name the file to write")
     draft = file.with_name(f"{file.name}.part")
     try:
         # It holds the order book and the webhooks' secrets.
         draft.touch(0o600)
-        with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            for stream in ORDER:
-                with archive.open(stream, "w", force_zip64=True) as member:
-                    manifest["streams"][stream] = await _snapshot(bus, stream, member)
-            archive.writestr(MANIFEST, json.dumps(manifest))
-        draft.replace(file)
-    except TimeoutError:
-        raise Unavailable(f"{bus.trouble()}; no backup was written") from None
+        for _ in range(TRIES):
+            began = await bus.last_sequence(storage.LEDGER)
+            manifest = await _write(bus, draft)
+            if not await _orders_were_filed(bus, began, manifest["streams"][storage.LEDGER]["state"]["last_seq"]):
+                draft.replace(file)
+                return _messages(manifest)
     finally:
         draft.unlink(missing_ok=True)
-    return _messages(manifest)
+    raise Unavailable("closed orders kept moving to the archive during the copy; no backup was written, so try again")
+
+
+async def _write(bus: Bus, file: Path) -> dict[str, Any]:
+    manifest: dict[str, Any] = {"format": storage.FORMAT, "time": datetime.now(UTC).isoformat(), "streams": {}}
+    manifest["handled"] = {stream: await handled_up_to(bus, stream) for stream in CONSUMED}
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for stream in ORDER:
+            with archive.open(stream, "w", force_zip64=True) as member:
+                manifest["streams"][stream] = await _snapshot(bus, stream, member)
+        archive.writestr(MANIFEST, json.dumps(manifest))
+    return manifest
+
+
+async def _orders_were_filed(bus: Bus, after: int, last: int) -> bool:
+    """Such orders have left the copied ledger's book, and may have missed the earlier copy of the archive."""
+    async for entry in bus.read(storage.STREAMS[storage.LEDGER], after):
+        if entry.parse(LedgerEntry).filed:
+            return True
+        if entry.sequence >= last:
+            break
+    return False
 
 
 async def restore(bus: Bus, file: Path) -> int:
@@ -67,11 +89,13 @@ async def restore(bus: Bus, file: Path) -> int:
             state = await bus.stream_state(stream)
             if state.last_seq:
                 raise Conflict(f"this NATS already holds data in {stream}; restore into an empty one")
+        cluster = (await bus.js.stream_info(storage.LEDGER)).cluster
+        clustered = bool(cluster and cluster.name)
         try:
             for stream in ORDER:
                 await bus.js.delete_stream(stream)
                 with archive.open(stream) as member:
-                    await _restore_stream(bus, stream, manifest["streams"][stream], member)
+                    await _restore_stream(bus, stream, manifest["streams"][stream], member, clustered)
             for stream, floors in manifest["handled"].items():
                 await _rewind(bus, stream, floors)
         except BaseException:
@@ -122,8 +146,9 @@ async def _snapshot(bus: Bus, stream: str, out: IO[bytes]) -> dict[str, Any]:
     return {"config": answer["config"], "state": answer["state"]}
 
 
-async def _restore_stream(bus: Bus, stream: str, saved: dict[str, Any], source: IO[bytes]) -> None:
-    request = saved | {"config": saved["config"] | {"num_replicas": bus.settings.nats_replicas}}
+async def _restore_stream(bus: Bus, stream: str, saved: dict[str, Any], source: IO[bytes], clustered: bool) -> None:
+    copies = max(saved["config"]["num_replicas"], bus.settings.nats_replicas) if clustered else 1
+    request = saved | {"config": saved["config"] | {"num_replicas": copies}}
     subject = (await _ask(bus, f"$JS.API.STREAM.RESTORE.{stream}", json.dumps(request).encode()))["deliver_subject"]
     while chunk := source.read(CHUNK_BYTES):
         await _ask(bus, subject, chunk)

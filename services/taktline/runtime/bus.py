@@ -35,7 +35,12 @@ EXPECT_HEADER = "Nats-Expected-Last-Subject-Sequence"
 WRONG_SEQUENCE = (10071, 10164)
 # Electing a stream's new leader takes 4 to 6 s.
 PATIENCE_SECONDS = 15.0
+REPEAT_LOG_SECONDS = 30.0
 NATS_ERRORS = (nats.errors.Error, TimeoutError, OSError)
+
+
+class MissingPayload(Unavailable):
+    """A message that points to a large payload which is not there. Unlike an outage, this may never pass."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,7 @@ class Bus:
         self.js = self.client.jetstream(timeout=3)
         self._prepared = False
         self._last_error = ""
+        self._logged: dict[str, float] = {}
 
     @property
     def connected(self) -> bool:
@@ -120,8 +126,11 @@ class Bus:
         return redact(f"NATS at {self.settings.nats_url} does not answer: {self._last_error or 'timed out'}")
 
     async def _on_error(self, error: Exception) -> None:
-        if (text := str(error) or type(error).__name__) != self._last_error:
-            self._last_error = text
+        self._last_error = text = str(error) or type(error).__name__
+        now = time.monotonic()
+        self._logged = {told: at for told, at in self._logged.items() if now - at < REPEAT_LOG_SECONDS}
+        if text not in self._logged:
+            self._logged[text] = now
             log.warning("NATS: %s", text)
 
     async def patiently(self, call: Callable[[], Awaitable[T]]) -> T:
@@ -232,5 +241,5 @@ class Bus:
             await (await self.js.object_store(storage.LARGE)).get(name, writeinto=buffer)
         except errors.NotFoundError:
             # The document that pointed to it was replaced, or this copy of the store lags. Reading again mends both.
-            raise Unavailable(f"the large payload {name} is not there") from None
+            raise MissingPayload(f"the large payload {name} is not there") from None
         return buffer.getvalue()

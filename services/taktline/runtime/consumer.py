@@ -2,8 +2,9 @@
 
 import asyncio
 import logging
+import uuid
 from collections.abc import Awaitable, Callable, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 
 from nats.aio.msg import Msg
@@ -11,7 +12,7 @@ from nats.js import api
 
 from taktline.errors import InvalidInput, NoSolution, TaktlineError, Unavailable
 from taktline.runtime import metrics, parking, storage, tracing
-from taktline.runtime.bus import NATS_ERRORS, Bus, Stored
+from taktline.runtime.bus import NATS_ERRORS, Bus, MissingPayload, Stored
 from taktline.runtime.documents import Documents
 
 log = logging.getLogger(__name__)
@@ -21,6 +22,7 @@ LAG_SECONDS = 5.0
 FIRST_DELAY = 0.25
 LONGEST_DELAY = 15.0
 CRASHES = 3
+THIS_PROCESS = uuid.uuid4().hex
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class Worker:
         self._stream = storage.stream_of(consumer.subjects[0])
         self._attempts = consumer.attempts or bus.settings.attempts
         self._free = asyncio.Semaphore(consumer.concurrency)
+        self._alone = asyncio.Lock()
         self.in_hand: set[asyncio.Task[None]] = set()
         for result in ("handled", "retried", "parked"):
             metrics.MESSAGES.labels(consumer.name, result)
@@ -136,7 +139,8 @@ class Worker:
             cause = str(error) if isinstance(error, TaktlineError) else f"{type(error).__name__}: {error}"
             about = {"consumer": consumer.name, "subject": stored.subject, "attempt": attempt, "cause": cause}
             hopeless = isinstance(error, InvalidInput) or attempt >= self._attempts
-            if isinstance(error, Unavailable) or not hopeless:
+            outage = isinstance(error, Unavailable) and not isinstance(error, MissingPayload)
+            if outage or not hopeless:
                 log.warning("will try a message again", extra=about, exc_info=not isinstance(error, TaktlineError))
                 await message.nak(delay=min(consumer.longest_delay, FIRST_DELAY * 2 ** min(attempt - 1, 30)))
                 return "retried"
@@ -148,15 +152,17 @@ class Worker:
         return "handled"
 
     async def _handle_suspect(self, stored: Stored) -> None:
-        """A message that keeps coming back may be killing the process, so count the tries that never end."""
+        """A message that keeps coming back may be killing the process, so note the processes that never finish it."""
         key = f"tries.{self._consumer.name}.{stored.sequence}"
         entry = await self._documents.entry(key)
-        crashes = int(entry.data) if entry else 0
+        ended = set(entry.data.decode().split()) - {THIS_PROCESS} if entry else set()
         try:
-            if crashes >= CRASHES:
-                raise NoSolution(f"the process ended {crashes} times while it handled this message")
-            await self._documents.put(key, str(crashes + 1).encode())
-            await self._consumer.handle(stored)
+            if len(ended) >= CRASHES:
+                raise NoSolution(f"{len(ended)} processes ended while they handled this message")
+            # One at a time from the first crash on, so that those beside the guilty one are not blamed with it.
+            async with self._alone if ended else nullcontext():
+                await self._documents.put(key, " ".join([*ended, THIS_PROCESS]).encode())
+                await self._consumer.handle(stored)
         finally:
             await self._documents.delete(key)
 

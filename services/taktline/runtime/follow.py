@@ -8,7 +8,7 @@ from nats.js import api
 
 from taktline.errors import InvalidInput
 from taktline.runtime import storage
-from taktline.runtime.bus import NATS_ERRORS, Bus, Stored
+from taktline.runtime.bus import NATS_ERRORS, Bus, MissingPayload, Stored
 
 QUIET_SECONDS = 2.0
 
@@ -49,7 +49,7 @@ async def follow(bus: Bus, subject: str, after: int) -> AsyncGenerator[Stored]:
                 if message.metadata.sequence.consumer != received:
                     break
                 sequence = message.metadata.sequence.stream
-                with suppress(InvalidInput):
+                with suppress(InvalidInput, MissingPayload):
                     yield await bus.whole(message.subject, sequence, message.data, message.headers)
                 after = sequence
         except NATS_ERRORS:

@@ -2,11 +2,13 @@
 
 import math
 import os
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any, TypeVar
+from urllib.parse import urlsplit
 
 from taktline import limits
 from taktline.errors import InvalidInput
@@ -37,8 +39,24 @@ def _one_of(**choices: T) -> Callable[[str], T]:
     return read
 
 
+def _day(text: str) -> date:
+    day = date.fromisoformat(text)
+    if not 1970 <= day.year <= 2200:
+        raise ValueError("expected a year from 1970 to 2200")
+    return day
+
+
+def _servers(text: str) -> str:
+    urls = [url.strip() if "://" in url else f"nats://{url.strip()}" for url in text.split(",")]
+    parts = [urlsplit(url) for url in urls]
+    if not all(part.scheme in ("nats", "tls") and part.hostname and part.port != 0 for part in parts):
+        raise ValueError("expected nats://HOST:PORT")
+    return ",".join(url if part.port else f"{url.rstrip('/')}:4222" for url, part in zip(urls, parts, strict=True))
+
+
 def _instant(text: str) -> datetime:
     instant = datetime.fromisoformat(text)
+    _day(str(instant.date()))
     if instant.tzinfo is None:
         raise ValueError("expected a time with its zone, such as 2027-01-04T06:00:00Z")
     return instant
@@ -77,7 +95,7 @@ class Settings:
     sequencing_address: str = _address("sequencing")
     scheduling_address: str = _address("scheduling")
 
-    nats_url: str = _setting("nats://127.0.0.1:4222", str, "NATS servers, with commas between.")
+    nats_url: str = _setting("nats://127.0.0.1:4222", _servers, "NATS servers, with commas between.")
     nats_user: str = _setting("", str, "The NATS user.")
     nats_password: str = _setting("", str, "Its password.", secret=True)
     nats_ca: Path | None = _setting(
@@ -104,7 +122,7 @@ class Settings:
     attempts: int = _setting(6, _number(int, 1), "Tries before a message is parked.")
     drain_seconds: float = _setting(20.0, _SECONDS, "How long work in hand may take after SIGTERM.")
 
-    start: date | None = _setting(None, date.fromisoformat, "Hold the clock just before this day's head start.")
+    start: date | None = _setting(None, _day, "Hold the clock just before this day's head start.")
     now: datetime | None = _setting(None, _instant, "Hold the clock at this instant.")
     log_level: str = _setting("INFO", _LEVEL, "debug, info, warning or error.")
     otlp_endpoint: str = _setting("", str, "The OTLP/HTTP address that traces are sent to.")
@@ -143,7 +161,8 @@ def load_settings(flags: Mapping[str, object] | None = None, environment: Mappin
             try:
                 values[setting.name] = setting.metadata["read"](text)
             except ValueError as error:
-                faults.append(f'{place}: "{text}" cannot be used: {error}')
+                shown = re.sub(r"[^/,]*@", "", text)  # without a URL's password
+                faults.append(f'{place}: "{shown}" cannot be used: {error}')
     if faults:
         raise InvalidInput(*faults)
     return Settings(**values)

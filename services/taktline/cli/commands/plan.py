@@ -46,7 +46,8 @@ def plan(
     from taktline.plant.messages import to_json
     from taktline.runtime.settings import given_settings
 
-    given = given_settings({"start": start, "nats_url": nats_url, "time_limit": time_limit})
+    # Only the flag names a NATS. A variable left over from other work must not book orders on a live system.
+    given = given_settings({"start": start, "nats_url": nats_url or "", "time_limit": time_limit})
     settings = {name: value for name, value in given.items() if name.startswith(PASSED_ON)} | {"drain_seconds": 0}
     plant = load_plant(plant_file, files.file_options(date_order, decimal_mark, encoding))
     orders = load_orders(orders_file, plant, files.file_options(date_order, decimal_mark, encoding, sheet))

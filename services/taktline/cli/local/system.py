@@ -18,7 +18,9 @@ from taktline.runtime import logs
 from taktline.runtime.settings import GRPC_PORTS, METRICS_PORTS, SERVICES, Settings, load_settings, variable
 
 NATS_PORT = 4222
-NATS_PATIENCE_SECONDS = 15.0
+NATS_SECONDS = 15.0
+# Our own server may first have a large store to check.
+OWN_NATS_SECONDS = 300.0
 
 
 def probe(port: int, path: str) -> tuple[int, str]:
@@ -53,7 +55,9 @@ class LocalSystem:
         self._services = services
         self._values = {name: value for name, value in (settings or {}).items() if value not in (None, "")}
         self._nats_port = None if "nats_url" in self._values else self._port(NATS_PORT)
-        self._values.setdefault("nats_url", f"nats://127.0.0.1:{self._nats_port}")
+        if self._nats_port:
+            self._values = {name: value for name, value in self._values.items() if not name.startswith("nats_")}
+            self._values["nats_url"] = f"nats://127.0.0.1:{self._nats_port}"
         if "http_port" not in self._values:
             self._values["http_port"] = self._port(Settings.http_port)
         self._grpc_ports = {service: self._port(port) for service, port in GRPC_PORTS.items()}
@@ -122,8 +126,8 @@ class LocalSystem:
                 compiling = True
                 self._notify(COMPILING)
             if "NATS: " in text and logs.CONNECTED not in text:
-                give_up = give_up or time.monotonic() + NATS_PATIENCE_SECONDS
-                if not self._nats_port and time.monotonic() > give_up:
+                give_up = give_up or time.monotonic() + (OWN_NATS_SECONDS if self._nats_port else NATS_SECONDS)
+                if time.monotonic() > give_up:
                     cause = text.rpartition("NATS: ")[2].partition('"')[0]
                     raise Unavailable(logs.redact(f"NATS at {self.settings.nats_url} cannot be used: {cause}"))
             time.sleep(0.1)

@@ -142,6 +142,7 @@ class Shortage(_message.Message):
     DATE_FIELD_NUMBER: _builtins.int
     NEED_FIELD_NUMBER: _builtins.int
     FREE_FIELD_NUMBER: _builtins.int
+    SCATTERED_FIELD_NUMBER: _builtins.int
     resource: _builtins.str
     """One of the two is set."""
     material: _builtins.str
@@ -149,6 +150,10 @@ class Shortage(_message.Message):
     """Need and free are summed over the open days up to this one."""
     need: _builtins.float
     free: _builtins.float
+    scattered: _builtins.float
+    """More that the load view shows as free, but that lies in pieces too small for a unit, or on days that lack
+    something else.
+    """
     def __init__(
         self,
         *,
@@ -157,10 +162,11 @@ class Shortage(_message.Message):
         date: _builtins.str = ...,
         need: _builtins.float = ...,
         free: _builtins.float = ...,
+        scattered: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["date", b"date", "free", b"free", "material", b"material", "need", b"need", "resource", b"resource"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["date", b"date", "free", b"free", "material", b"material", "need", b"need", "resource", b"resource", "scattered", b"scattered"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

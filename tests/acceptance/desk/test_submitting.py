@@ -70,7 +70,7 @@ def test_a_reason_names_what_binds_and_agrees_with_the_load_view():
     assert sum(load.capacity - load.used for load in loads) == shortage.free
     assert refused.reason == (
         f"Needs 440 minutes of regular time on station 1 by {TUE}, with 40 free."
-        " 2 of its 22 units could be made in time, and the whole order by 2027-01-12."
+        " 2 of its 22 units could be made in time. The whole order could be made by 2027-01-12."
     )
     # 2 tables by Tuesday, then 5, 5, 2, 5 and 5.
     assert (refused.earliest_date, refused.available[0].quantity) == ("2027-01-12", 2)
@@ -224,3 +224,13 @@ def test_a_plant_whose_only_revision_failed_gives_the_cause():
     book.apply(change.entry(), 1)
     with pytest.raises(NoSolution, match="task 7 is too long"):
         submit_one(Change(book, at(MON)), [order("A", MON, 1)])
+
+
+def test_free_time_in_pieces_too_small_for_a_unit_is_named_as_such():
+    desk = Desk(workshop(max_delay=0))
+    desk.submit(order("A", MON, 9))
+    desk.submit(order("B", THU, tables=15))
+    # Monday and Friday have 10 and 50 minutes left, which hold two tables and not three.
+    refused = desk.submit(order("C", FRI, tables=3))
+    assert (refused.shortage.need, refused.shortage.free, refused.shortage.scattered) == (60, 40, 20)
+    assert "with 40 free and 20 more in pieces that it cannot use" in refused.reason

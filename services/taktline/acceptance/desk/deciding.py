@@ -96,6 +96,12 @@ def _decide_group(change: Change, group: Sequence[BookedOrder], seconds: float, 
             rejected.append(booked)
         else:
             change.save(booked, action, summary(change, booked.record.decision))
+    for booked in group:
+        answer = answers[booked.record.order.id].decision
+        if answer.outcome != OUTCOME_ACCEPTED:
+            reasons.explain(change.book.supply, answer, booked)
+        if booked.record.decision.state == ORDER_STATE_OFFERED:
+            change.save(booked)
     return rejected
 
 
@@ -116,10 +122,8 @@ def _take_answer(change: Change, booked: BookedOrder, allotment: Allotment) -> N
     reasons.clear_findings(decision)
     if answer.outcome == OUTCOME_ACCEPTED:
         decision.reason = reasons.why_accepted(allotment.portions)
-    else:
-        reasons.explain(horizon, answer, booked)
     if answer.outcome == OUTCOME_REJECTED:
-        _reject(booked, decision.reason)
+        _reject(booked, "")
         return
     policy = horizon.plant.policy
     decision.outcome, decision.date = answer.outcome, horizon.dates[answer.period]

@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 
 from taktline.acceptance.desk.horizon import Horizon
-from taktline.acceptance.desk.kept import Portion
+from taktline.acceptance.desk.kept import Portion, portions_of
+from taktline.acceptance.desk.supply import Supply
 from taktline.v1.batch_pb2 import OUTCOME_LATE, OUTCOME_RUSH, SOURCE_STOCK, BatchDecision
 from taktline.v1.ledger_pb2 import BookedOrder
-from taktline.v1.order_pb2 import Decision, Shortage
+from taktline.v1.order_pb2 import Decision
 
 FINDINGS = ("reason", "shortage", "earliest_date", "available")
 
@@ -17,22 +18,28 @@ def clear_findings(decision: Decision) -> None:
         decision.ClearField(field)  # type: ignore[arg-type]
 
 
-def note_shortage(horizon: Horizon, answer: BatchDecision, decision: Decision) -> str:
-    """Copies what binds into the decision, and returns it in words. Empty if nothing does."""
+def note_shortage(supply: Supply, answer: BatchDecision, booked: BookedOrder) -> str:
+    """Copies what binds into the decision, and returns it in words. Empty if nothing does.
+
+    What is free comes from the supply, so that it agrees with the load view whatever has moved since the search.
+    """
     if not answer.HasField("shortage"):
         return ""
-    found = answer.shortage
-    date = horizon.dates[found.period]
-    decision.shortage.CopyFrom(
-        Shortage(resource=found.resource, material=found.material, date=date, need=found.need, free=found.free)
-    )
+    found, shortage = answer.shortage, booked.record.decision.shortage
+    free = supply.free_by(found.period, found.resource, found.material, portions_of(booked))
+    shortage.resource, shortage.material, shortage.need = found.resource, found.material, found.need
+    shortage.date, shortage.free = supply.horizon.dates[found.period], free if free < found.need else found.free
+    shortage.scattered = round(free - shortage.free, 6)
     what = f"of material {found.material}" if found.material else f"minutes of regular time on {found.resource}"
-    return f"needs {_amount(found.need)} {what} by {date}, with {_amount(found.free)} free"
+    words = f"needs {_amount(found.need)} {what} by {shortage.date}, with {_amount(shortage.free)} free"
+    return (
+        f"{words} and {_amount(shortage.scattered)} more in pieces that it cannot use" if shortage.scattered else words
+    )
 
 
-def explain(horizon: Horizon, answer: BatchDecision, booked: BookedOrder) -> None:
-    """Fills in the findings of an offer or rejection."""
-    order, decision = booked.record.order, booked.record.decision
+def explain(supply: Supply, answer: BatchDecision, booked: BookedOrder) -> None:
+    """Fills in the findings of an offer or rejection. The supply has the offer's lots booked."""
+    horizon, order, decision = supply.horizon, booked.record.order, booked.record.decision
     if answer.HasField("earliest_period"):
         decision.earliest_date = horizon.dates[answer.earliest_period]
     left: Counter[str] = Counter()
@@ -44,17 +51,15 @@ def explain(horizon: Horizon, answer: BatchDecision, booked: BookedOrder) -> Non
             left[model] -= units
 
     first, last, earliest = horizon.dates[0], horizon.dates[-1], decision.earliest_date
+    terms = " without a surcharge" if answer.outcome == OUTCOME_RUSH else ""
+    whole = f"the whole order could be made by {earliest}" if earliest else f"it cannot all be made by {last}"
+    causes = []
     if order.due_date < first:
-        causes = [f"is due on {order.due_date}, before the first day that can still be planned, {first}"]
-        causes.append(f"it could be made by {earliest}" if earliest else f"it cannot be made by {last}")
-    elif shortage := note_shortage(horizon, answer, decision):
+        causes = [f"is due on {order.due_date}, before the first day that can still be planned, {first}", whole]
+    elif shortage := note_shortage(supply, answer, booked):
         had, wanted = (sum(line.quantity for line in lines) for lines in (decision.available, order.lines))
-        terms = " without a surcharge" if answer.outcome == OUTCOME_RUSH else ""
-        whole = f"and the whole order by {earliest}" if earliest else f"and the whole order not even by {last}"
         some = f"{had:,} of its {wanted:,} units" if had else "nothing"
-        causes = [shortage, f"{some} could be made in time{terms}, {whole}"]
-    else:
-        causes = []
+        causes = [shortage, f"{some} could be made in time{terms}", whole + terms]
     if answer.loses_money:
         causes.append("it loses money: making it costs more than its value and its loss penalty")
     fallback = {

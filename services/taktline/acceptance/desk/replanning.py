@@ -153,9 +153,9 @@ def _plan_late(change: Change, orders: Sequence[Kept]) -> set[str]:
 
 
 def why_uncovered(change: Change, booked: BookedOrder, answer: BatchDecision | None) -> str:
-    horizon, decision = change.book.horizon, booked.record.decision
+    decision = booked.record.decision
     if answer is not None:
-        return reasons.note_shortage(horizon, answer, decision) or f"finds no room by {decision.date}"
+        return reasons.note_shortage(change.book.supply, answer, booked) or f"finds no room by {decision.date}"
     if model := _missing_model(change, booked):
         return f"the plant no longer makes model {quoted(model)}"
     return f"no day up to {decision.date} can still be planned"

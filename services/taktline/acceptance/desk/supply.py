@@ -95,6 +95,19 @@ class Supply:
         usable: Floats = np.minimum.accumulate(self.materials_left()[::-1])[::-1]
         return usable
 
+    def free_by(self, period: int, resource: str, material: str, own: Sequence[Portion]) -> float:
+        """What is left of a resource's regular time, or else of a material, up to a period and but for `own`."""
+        empty = self.horizon.empty
+        self.add(own, -1)
+        if material:
+            free = self._usable()[period, [row.id for row in empty.materials].index(material)]
+        else:
+            index = [row.id for row in empty.resources].index(resource)
+            used = self.output[SOURCE_REGULAR, : period + 1] @ self.horizon.load[SOURCE_REGULAR, :, index]
+            free = np.maximum(self.horizon.capacity[SOURCE_REGULAR, : period + 1, index] - used, 0.0).sum()
+        self.add(own)
+        return round(float(free), 6)
+
     def problem(self) -> AcceptProblem:
         """What is free, as a batch without orders."""
         problem = AcceptProblem()

@@ -26,6 +26,8 @@ from taktline.v1.order_pb2 import Decision, Order
 from taktline.v1.plant_pb2 import Plant
 
 MOST_GATHERED = 500
+LULL_SECONDS = 0.005
+LONGEST_EXTENSION = 0.06
 MOST_WAITING = 2 * limits.BATCH_ORDERS
 # A first rating may have to wait for the balancing kernels to compile.
 RATING_SECONDS = 300.0
@@ -47,6 +49,7 @@ class Job:
     names: Collection[str]
     # For a revision that is about to take effect.
     plant: Plant | None = None
+    has_waited: bool = False
     trace: dict[str, str] = field(default_factory=tracing.headers)
     received: int = field(default_factory=time.time_ns)
     answer: asyncio.Future[Answer] = field(default_factory=lambda: asyncio.get_running_loop().create_future())
@@ -54,6 +57,16 @@ class Job:
     @property
     def is_single_order(self) -> bool:
         return isinstance(self.work, Submission) and len(self.work.orders) == 1
+
+
+class _RatingUnderWayError(Exception):
+    pass
+
+
+def _fail(jobs: Sequence[Job], error: Exception) -> None:
+    for job in jobs:
+        if not job.answer.done():
+            job.answer.set_exception(error)
 
 
 class Clerk:
@@ -98,8 +111,9 @@ class Clerk:
 
     async def submit(self, orders: Sequence[Order], rating_seconds: float = RATING_SECONDS) -> Answer:
         limits.require_at_most("orders", len(orders), limits.BATCH_ORDERS, "orders")
-        submission = Submission(orders, tracing.headers().get("traceparent", ""))
-        return await self._do(Job(submission, [order.id for order in orders]), rating_seconds)
+        trace = tracing.headers()
+        submission = Submission(orders, trace.get("traceparent", ""))
+        return await self._do(Job(submission, [order.id for order in orders], trace=trace), rating_seconds)
 
     async def change(self, work: Work, names: Collection[str] = (), plant: Plant | None = None) -> Answer:
         limits.require_at_most("orders", len(names), MOST_WAITING, "orders")
@@ -110,21 +124,29 @@ class Clerk:
             raise Overloaded(f"{self._waiting:,} orders of plant {self.plant} are waiting already; try again shortly")
         self._waiting += len(job.names)
         try:
-            if rating_seconds:
+            try:
+                return await self._enqueue(job)
+            except _RatingUnderWayError:
+                # It waits outside the queue, through which the rating has to pass.
                 await self.wait_for_rating(rating_seconds)
-            self._queue.append(job)
-            if not job.is_single_order or len(self._queue) >= MOST_GATHERED:
-                self._hurry.set()
-            if self._serving is None or self._serving.done():
-                self._serving = asyncio.create_task(self._serve())
-            return await job.answer
+                return await self._enqueue(Job(job.work, job.names, received=job.received, has_waited=True))
         finally:
             self._waiting -= len(job.names)
+
+    def _enqueue(self, job: Job) -> asyncio.Future[Answer]:
+        self._queue.append(job)
+        if not job.is_single_order or len(self._queue) >= MOST_GATHERED:
+            self._hurry.set()
+        if self._serving is None or self._serving.done():
+            self._serving = asyncio.create_task(self._serve())
+        return job.answer
 
     async def _serve(self) -> None:
         while self._queue:
             # A job whose caller has left is dropped, unless it has begun.
-            if jobs := [job for job in await self._gather() if not job.answer.done()]:
+            jobs = await self._gather()
+            await self._hold_back(jobs)
+            if jobs := [job for job in jobs if not job.answer.done()]:
                 with tracing.span("decide", jobs[0].trace, [job.trace for job in jobs[1:]]):
                     await self._decide(jobs)
 
@@ -135,14 +157,31 @@ class Clerk:
             return [queue.popleft()]
         window = self._host.settings.gather_seconds
         left = min(window, window - (time.time_ns() - queue[0].received) / 1e9)
-        if left > 0 and len(queue) < MOST_GATHERED and all(job.is_single_order for job in queue):
+        if window and len(queue) < MOST_GATHERED and all(job.is_single_order for job in queue):
             self._hurry.clear()
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._hurry.wait(), left)
+                await asyncio.wait_for(self._hurry.wait(), max(0.0, left))
+            # An entry costs as much as some dozen orders, so a batch stays open a little while they pour in.
+            closes = time.monotonic() + min(3 * window, LONGEST_EXTENSION)
+            while len(queue) > 1 and not self._hurry.is_set() and time.monotonic() < closes:
+                before = len(queue)
+                await asyncio.sleep(LULL_SECONDS)
+                if len(queue) == before:
+                    break
         jobs: list[Job] = []
         while queue and queue[0].is_single_order and len(jobs) < MOST_GATHERED:
             jobs.append(queue.popleft())
         return jobs
+
+    async def _hold_back(self, jobs: Sequence[Job]) -> None:
+        """Sends new orders back to their callers if a revision is being rated. One look serves a whole batch."""
+        if not (new := [job for job in jobs if isinstance(job.work, Submission) and not job.has_waited]):
+            return
+        try:
+            if await self._latest_revision() > self.journal.book.judged_revision:
+                _fail(new, _RatingUnderWayError())
+        except Exception as error:
+            _fail(new, error)
 
     async def _decide(self, jobs: Sequence[Job]) -> None:
         def work(change: Change) -> Sequence[Sequence[str] | TaktlineError]:
@@ -158,9 +197,7 @@ class Clerk:
                 # One order's trouble must not fail those that happened to be gathered with it.
                 for job in jobs:
                     await self._decide([job])
-            for job in jobs:
-                if not job.answer.done():
-                    job.answer.set_exception(error)
+            _fail(jobs, error)
             return
         book = written.change.book
         orders = [book.orders[order] for ids in written.result if not isinstance(ids, TaktlineError) for order in ids]

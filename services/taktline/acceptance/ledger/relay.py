@@ -15,8 +15,8 @@ from taktline.v1.ledger_pb2 import LedgerEntry, Notice, RelayCursor
 from taktline.v1.order_pb2 import Lot
 from taktline.v1.plan_pb2 import DAY_STATE_PLANNING
 
-# Under load the relay rests for some times as long as the days took, so that each goes out once for many entries.
-REST_FACTOR = 4
+# The relay rests for some times the work that its days took, so under load a day goes out once for many entries.
+REST_FACTOR = 10
 LONGEST_REST = 1.0
 
 
@@ -44,10 +44,10 @@ class Relay:
             await self.read_cursor()
             if not self.is_behind:
                 return 0.0
-            book, began = self._journal.book.fork(), time.monotonic()
+            book, began = self._journal.book.fork(), time.thread_time()
             lots = book.lots_on([date for date, day in sorted(book.days.items()) if day.sequence > self.cursor])
             await for_each(list(lots), lambda date: self._book_day(book, date, lots[date]))
-            rest = min(LONGEST_REST, REST_FACTOR * (time.monotonic() - began))
+            rest = min(LONGEST_REST, REST_FACTOR * (time.thread_time() - began))
             async for sequence, entry in self._journal.entries(self.cursor):
                 await self._announce(entry, sequence)
                 if sequence >= book.sequence:
@@ -57,7 +57,7 @@ class Relay:
                 self._key, RelayCursor, lambda old: reached if old.sequence < reached.sequence else None
             )
             self.cursor = max(self.cursor, book.sequence)
-            return rest if self.is_behind else 0.0
+            return rest
 
     async def _book_day(self, book: Book, date: str, lots: list[Lot]) -> None:
         day, event = book.days[date], DayEvent(plant=self._journal.plant, rating=book.rated.rating)

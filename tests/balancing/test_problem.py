@@ -14,6 +14,7 @@ A, B = task("a", 1), task("b", 1, "a")
         (line(A, cycle_time=0), "cycle_time: must be above 0"),
         (line(A, cycle_time=1, window_ratio=0.5), "window_ratio: must be at least 1"),
         (line(A, cycle_time=1, service_level=95), "service_level: must lie between 0 and 1"),
+        (line(A, cycle_time=1, service_level=0.999999), "service_level: must be at most 0.9999"),
         (line(A, cycle_time=1, shares=(0,)), "at least one model with a share above 0"),
         (line(A, available_time=8), 'models["m"].demand: is needed'),
         (

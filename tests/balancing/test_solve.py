@@ -202,3 +202,13 @@ def test_given_stations_are_evaluated_or_refused():
 def test_bad_options_are_named(options, fault):
     with pytest.raises(InvalidInput, match=fault):
         solve(line(task("a", 1), cycle_time=1), SearchOptions(**options))
+
+
+@pytest.mark.parametrize(
+    ("time", "cycle"), [({"samples": {"values": [3] * 19 + [9]}}, 3.3), ({"uniform": {"min": 0, "max": 10}}, 9.5)]
+)
+def test_a_lone_random_task_that_just_meets_the_level_is_not_passed_over(time, cycle):
+    tasks = task("a", time), task("b", 2)
+    assert len(solved(line(*tasks, cycle_time=cycle, service_level=0.95)).stations) == 2
+    summary = solved(line(*tasks, positions=2, service_level=0.95)).summary
+    assert (summary.objective, summary.status) == (pytest.approx(cycle, rel=2e-3), STATUS_OPTIMAL)

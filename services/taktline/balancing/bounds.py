@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from taktline.balancing.chance import quantile
 from taktline.balancing.graph import Graph
 from taktline.balancing.problem import LEFT, RIGHT, Assembly
 from taktline.balancing.zoning import Zoning
@@ -78,13 +79,8 @@ class Bounds:
         return cycles[group]
 
     def _own_window(self, task: int) -> float:
-        level, window = self.assembly.level, 0.0
-        for model, time in self.assembly.tasks[task].times.items():
-            if model in self.assembly.models and time.HasField("uniform"):
-                window = max(window, time.uniform.min + level * (time.uniform.max - time.uniform.min))
-            elif model in self.assembly.models and time.HasField("samples"):
-                window = max(window, sorted(time.samples.values)[round_up(level * len(time.samples.values)) - 1])
-        return window
+        assembly, times = self.assembly, self.assembly.tasks[task].times
+        return max((quantile(times[model], assembly.level) for model in assembly.models if model in times), default=0)
 
     def _needs(self, cycle: float) -> Needs:
         assembly, zoning = self.assembly, self.zoning

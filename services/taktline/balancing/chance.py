@@ -8,13 +8,14 @@ import math
 import zlib
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
 
 from taktline.balancing.balance import NOTHING, Step
 from taktline.balancing.problem import Assembly
-from taktline.v1.line_pb2 import Task
+from taktline.v1.line_pb2 import Task, TaskTime
 
 DRAWS = 16_384
 # The search picks what passes on the common draws, and so would pick lucky misses too. It has to
@@ -85,8 +86,33 @@ def position_window(assembly: Assembly, steps: Sequence[Step], stream: int) -> f
     """The least window in which a position keeps the service level for every model."""
     level = level_with_margin(assembly.level) if stream == COMMON else assembly.level
     rank = max(0, math.ceil(level * DRAWS) - 1)
-    return max(
-        float(np.partition(ends, rank)[rank])
-        for model in assembly.models
-        for ends in fixed_ends(assembly, steps, model, stream)
-    )
+    window, sides = 0.0, sorted({step.side for step in steps})
+    for column, model in enumerate(assembly.models):
+        for side, ends in zip(sides, fixed_ends(assembly, steps, model, stream), strict=True):
+            exact = _exact_window(assembly, [step for step in steps if step.side == side], column)
+            # The lesser of the two, so that a station which passes still does when a mix leaves tasks out.
+            window = max(window, min(exact, float(np.partition(ends, rank)[rank])))
+    return window
+
+
+def quantile(time: TaskTime, level: float) -> float:
+    """The least time that is not exceeded with this chance."""
+    match time.WhichOneof("kind"):
+        case "normal":
+            return max(0.0, time.normal.mean + time.normal.sd * NormalDist().inv_cdf(level))
+        case "uniform":
+            return time.uniform.min + level * (time.uniform.max - time.uniform.min)
+        case "samples":
+            values = sorted(time.samples.values)
+            return values[max(0, math.ceil(level * len(values) - 1e-9) - 1)]
+    return time.fixed
+
+
+def _exact_window(assembly: Assembly, station: Sequence[Step], column: int) -> float:
+    """A station with one random time and no wait needs no margin: 19 readings of 20 do meet a level of 95%."""
+    tasks = [step.task for step in station]
+    uncertain = [task for task in tasks if assembly.variance[task, column]]
+    if len(uncertain) != 1 or any(step.across != NOTHING for step in station):
+        return math.inf
+    certain = math.fsum(assembly.time[task, column] for task in tasks if task != uncertain[0])
+    return certain + quantile(assembly.tasks[uncertain[0]].times[assembly.models[column]], assembly.level)

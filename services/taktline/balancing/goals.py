@@ -124,7 +124,7 @@ class FewestStations(Goal):
             self._refuted.append(target)
             if target.stations >= min(self.tasks, target.positions * self.bounds.sides):
                 self.least_positions = max(self.least_positions, target.positions + 1)
-                self.impossible = target == self._within(self.most_positions, self.tasks)
+                self.impossible |= target == self._within(self.most_positions, self.tasks)
             if target.positions >= target.stations and not self.bounds.zoning.fixed:
                 # Without fixed tasks no position need be empty, so more positions would not have helped.
                 self.least_stations = max(self.least_stations, target.stations + 1)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from taktline import limits
 from taktline.plant.faults import Faults, quoted
-from taktline.plant.validation import check_groups, check_tasks
+from taktline.plant.validation import check_groups, check_service_level, check_tasks
 from taktline.v1.balancing_pb2 import BalanceProblem
 from taktline.v1.line_pb2 import LAYOUT_TWO_SIDED, SIDE_LEFT, SIDE_RIGHT, Layout, Side, Station, Task, TaskTime
 
@@ -154,8 +154,8 @@ def _check_pace(faults: Faults, problem: BalanceProblem) -> None:
         faults.number("positions", problem.positions, least=1, most=limits.STATIONS)
     if problem.HasField("window_ratio"):
         faults.number("window_ratio", problem.window_ratio, least=1, most=100)
-    if problem.HasField("service_level") and not 0 < problem.service_level < 1:
-        faults.add("service_level", f"must lie between 0 and 1, such as 0.95, but is {problem.service_level:g}")
+    if problem.HasField("service_level"):
+        check_service_level(faults, "service_level", problem.service_level)
 
 
 def _check_models(faults: Faults, problem: BalanceProblem) -> None:

@@ -13,6 +13,7 @@ from taktline.v1.shop_pb2 import Machine, PartType
 
 LONGEST_HEAD_START = 30 * DAY_MINUTES
 LONGEST_OFFER = 3650 * DAY_MINUTES
+HIGHEST_LEVEL = 0.9999
 
 
 def validate_plant(plant: Plant) -> None:
@@ -77,6 +78,13 @@ def check_time(faults: Faults, place: str, time: TaskTime) -> None:
                 faults.number(f"{place}.samples.values[{index}]", value)
         case _:
             faults.add(place, "one of fixed, normal, uniform and samples is needed")
+
+
+def check_service_level(faults: Faults, place: str, level: float) -> None:
+    if not 0 < level < 1:
+        faults.add(place, f"must lie between 0 and 1, such as 0.95, but is {level:g}")
+    elif level > HIGHEST_LEVEL:
+        faults.add(place, f"must be at most {HIGHEST_LEVEL}, since simulation cannot confirm more, but is {level}")
 
 
 def check_groups(faults: Faults, place: str, groups: Sequence[TaskGroup], tasks: Collection[str]) -> None:
@@ -150,8 +158,8 @@ def _check_line(faults: Faults, plant: Plant) -> None:
     has_positions = faults.number("line.positions", line.positions, least=1, most=most)
     if line.HasField("window_ratio"):
         faults.number("line.window_ratio", line.window_ratio, least=1, most=100)
-    if line.HasField("service_level") and not 0 < line.service_level < 1:
-        faults.add("line.service_level", f"must lie between 0 and 1, such as 0.95, but is {line.service_level:g}")
+    if line.HasField("service_level"):
+        check_service_level(faults, "line.service_level", line.service_level)
     _check_numbers(faults, "line", line, "regular_cost", "overtime_cost", "utility_cost", "idle_cost")
     check_tasks(faults, "line.tasks", line.tasks, {model.id for model in plant.models})
     for field, groups in ("together", line.together), ("apart", line.apart):

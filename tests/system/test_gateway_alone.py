@@ -79,7 +79,7 @@ def day(revision, date="2027-01-05", **fields):
 
 
 def test_two_editors_cannot_overwrite_each_other(site):
-    tag = site.get(site.address).headers["ETag"]
+    tag = site.head(site.address).headers["ETag"]
     assert site.get(site.address, headers={"If-None-Match": tag}).status_code == 304
     assert site.save(tag, currency="TRY").headers["ETag"] == '"2"'
     assert "is at revision 2" in refused(site.save(tag, currency="USD"), 412)

@@ -163,3 +163,7 @@ def test_of_editors_who_save_at_once_exactly_one_wins(site):
     with ThreadPoolExecutor(4) as pool:
         answers = pool.map(lambda code: site.save('"1"', currency=code), ("USD", "TRY", "GBP", "CHF"))
     assert sorted(answer.status_code for answer in answers) == [200, 412, 412, 412]
+
+
+def test_a_name_that_was_pointed_at_an_open_gateway_is_refused(site):
+    assert "TAKTLINE_HTTP_HOSTS" in refused(site.get(site.address, headers={"Host": "other.example"}), 403)

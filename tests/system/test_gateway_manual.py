@@ -43,6 +43,24 @@ def run_blocks(system, folder, blocks):
     return printed
 
 
+def require_node_packages():
+    if not shutil.which("npm"):
+        pytest.skip("the examples need Node and npm")
+    if not (ROOT / "examples" / "node" / "node_modules" / ".package-lock.json").exists():
+        command = [
+            "npm",
+            "install",
+            "--no-audit",
+            "--no-fund",
+            "--ignore-scripts",
+            "--fetch-retries=0",
+            "--fetch-timeout=20000",
+        ]
+        installing = subprocess.run(command, cwd=ROOT / "examples" / "node", capture_output=True, text=True)
+        if installing.returncode:
+            pytest.skip(f"npm could not install the examples' packages: {installing.stderr[-200:]}")
+
+
 @pytest.fixture(scope="module")
 def blocks():
     text = (ROOT / "docs" / "integration.md").read_text(encoding="utf-8")
@@ -72,8 +90,7 @@ def test_the_manuals_http_commands_book_orders_and_export_the_plan(system, folde
 
 
 def test_the_node_examples_hear_a_webhook_publish_an_order_and_watch_a_plan(system, folder, blocks):
-    if not (shutil.which("node") and (ROOT / "examples" / "node" / "node_modules").is_dir()):
-        pytest.skip("this needs Node, and `npm install --prefix examples/node`")
+    require_node_packages()
     names = blocks[0].partition("curl")[0]
     # The manual's pause is long enough for a person's machine, but not for a loaded one.
     wait = "until grep -q 'order.decided WO-7' output; do sleep 0.1; done"
@@ -81,4 +98,4 @@ def test_the_node_examples_hear_a_webhook_publish_an_order_and_watch_a_plan(syst
         system, folder, [names, *(block.replace("sleep 2", wait) for block in blocks if "node " in block)]
     )
     assert "BUS-1: OUTCOME_ACCEPTED 2027-01-22" in printed
-    assert re.search(r"RPC-1: OUTCOME_ACCEPTED 2027-01-22\n(.*\n)*2027-01-\d\d: \d+ units, \d operators", printed)
+    assert re.search(r"RPC-1: OUTCOME_ACCEPTED 2027-01-22.*\n(.*\n)*2027-01-\d\d: \d+ units, \d operators", printed)

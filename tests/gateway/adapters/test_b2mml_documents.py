@@ -69,10 +69,12 @@ def test_what_the_schema_lets_through_is_reported_together():
     assert names == ["A", "B", "3", "D", "E"]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "windows-1254"])
-def test_the_encoding_that_a_document_declares_is_followed(encoding):
-    text = f'<?xml version="1.0" encoding="{encoding.removesuffix("-sig")}"?>' + b2mml(request("Şık")).decode()
-    assert read(text.encode(encoding)).orders[0].id == "Şık"
+@pytest.mark.parametrize(
+    ("encoding", "name"), [("utf-8-sig", "Şık"), ("utf-16", "Şık"), ("windows-1254", "Şık"), ("Shift_JIS", "注文")]
+)
+def test_the_encoding_that_a_document_declares_is_followed(encoding, name):
+    text = f'<?xml version="1.0" encoding="{encoding.removesuffix("-sig")}"?>' + b2mml(request(name)).decode()
+    assert read(text.encode(encoding)).orders[0].id == name
 
 
 def test_no_entity_is_resolved(tmp_path):

@@ -21,6 +21,7 @@ from taktline.plant.text import require_size
 from taktline.v1.order_pb2 import Order
 
 ROOT = re.compile(r"(Process|Change|Sync|Cancel|)((?:Operations|Production)(Schedule|Performance))")
+DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]{0,200}?encoding\s*=\s*["'](?!utf)([\w.-]{1,40})["']""", re.IGNORECASE)
 WHOLE = re.compile(r"\+?0*(\d{1,9})(\.0*)?", re.ASCII)
 SEGMENTS = ("SegmentRequirement", "SegmentRequirementChild", "SegmentResponse", "SegmentResponseChild")
 # Older versions have elements of their own for what is produced.
@@ -89,8 +90,11 @@ def read_document(data: bytes, dates: Dates) -> Document:
 
 def _parse(data: bytes) -> Element:
     require_size(data)
+    data = data.lstrip(b" \t\r\n")
     try:
-        root: Element = fromstring(data.lstrip(b" \t\r\n"), forbid_dtd=True)
+        # The parser does not know encodings such as Shift_JIS and GBK, but it takes text.
+        declared = DECLARED_ENCODING.match(data)
+        root: Element = fromstring(data.decode(declared[1].decode()) if declared else data, forbid_dtd=True)
     except DefusedXmlException:
         raise InvalidInput("content: a DOCTYPE or an entity is not allowed in B2MML") from None
     except (ParseError, ValueError, LookupError) as error:

@@ -37,7 +37,7 @@ class Endpoint:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         request, began = Request(scope, receive), time.monotonic()
-        route = self._routes.get(request.method)
+        route = self._routes.get("GET" if request.method == "HEAD" else request.method)
         if route is None:
             allowed = ", ".join(self._routes)
             await plain_problem(405, f"this path takes {allowed}", {"Allow": allowed})(scope, receive, send)

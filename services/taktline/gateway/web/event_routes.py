@@ -25,6 +25,8 @@ BEAT_SECONDS = 10.0
 
 async def _events(call: Call) -> Response:
     await call.rpc("gateway", "GetRating", GetRatingRequest(plant=call.path["plant"]))
+    if call.request.method == "HEAD":
+        return Response(media_type=MEDIA_TYPE)
     state = await call.host.bus.stream_state(storage.EVENTS)
     given = call.request.headers.get("last-event-id", "").strip()
     if given and not (given.isascii() and given.isdigit() and len(given) < 20):

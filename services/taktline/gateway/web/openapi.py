@@ -53,17 +53,15 @@ def _operation(route: Route) -> dict[str, Any]:
         success["content"] = _content(about.gives)
     if about.tagged:
         success["headers"] = {"ETag": {"description": "The revision, in quotes.", "schema": {"type": "string"}}}
-    operation = {
+    responses = {str(about.status): success, "4XX": PROBLEM, "5XX": PROBLEM}
+    if about.tagged and route.verb == "GET":
+        responses["304"] = {"description": "It is the revision in If-None-Match."}
+    operation: dict[str, Any] = {
         "operationId": route.name,
         "summary": about.summary,
         "parameters": [_parameter(parameter) for parameter in parameters.values()],
-        "responses": {str(about.status): success, "4XX": PROBLEM, "5XX": PROBLEM},
+        "responses": responses,
     }
-    if about.tagged and route.verb == "GET":
-        operation["responses"] = {
-            "304": {"description": "It is the revision in If-None-Match."},
-            **operation["responses"],
-        }
     if about.takes:
         operation["requestBody"] = {"required": about.needs_body, "content": _content(about.takes)}
     if not route.needs_token:

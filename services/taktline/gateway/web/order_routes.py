@@ -17,7 +17,7 @@ from taktline.plant.faults import quoted
 from taktline.plant.files import read_orders
 from taktline.plant.messages import from_dict
 from taktline.runtime import contracts
-from taktline.v1.acceptance_pb2 import AmendRequest, AmendResponse, SubmitRequest
+from taktline.v1.acceptance_pb2 import AmendRequest, AmendResponse, ConfirmRequest, DeclineRequest, SubmitRequest
 from taktline.v1.gateway_pb2 import GetPlantRequest
 from taktline.v1.integration_pb2 import ImportB2mmlRequest, ImportB2mmlResponse, OrderFilePreview, OrderFileResult
 from taktline.v1.order_pb2 import Order
@@ -38,11 +38,11 @@ async def _amend(call: Call) -> Response:
     )
 
 
-def _offer_route(method: str) -> Route:
+def _offer_route(method: str, kind: type[ConfirmRequest | DeclineRequest]) -> Route:
     """Confirm or Decline, for the one order in the path."""
 
     async def answer(call: Call) -> Response:
-        request = contracts.request_type("acceptance", method)(plant=call.path["plant"], orders=[call.path["order"]])
+        request = kind(plant=call.path["plant"], orders=[call.path["order"]])
         return await json_response(await call.rpc("acceptance", method, request))
 
     def describe() -> Description:
@@ -120,8 +120,8 @@ ROUTES = [
     rpc_route("GET", f"{PLANT}/orders", "acceptance", "ListOrders"),
     rpc_route("GET", ORDER, "acceptance", "GetOrder"),
     Route("PUT", ORDER, "Amend", _amend, lambda: AMEND, body_bytes=limits.FILE_BYTES),
-    _offer_route("Confirm"),
-    _offer_route("Decline"),
+    _offer_route("Confirm", ConfirmRequest),
+    _offer_route("Decline", DeclineRequest),
     rpc_route("POST", f"{ORDER}/cancel", "acceptance", "Cancel"),
     rpc_route("POST", f"{ORDER}/progress", "acceptance", "ReportProgress"),
     rpc_route("POST", f"{PLANT}/offers/confirm", "acceptance", "Confirm"),

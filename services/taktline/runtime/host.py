@@ -58,7 +58,7 @@ class Host:
         self.starts.append(work)
 
     def on_stop(self, work: Callable[[], Awaitable[None]]) -> None:
-        """Runs in the drain, after requests and messages have ended and while tasks and NATS still run."""
+        """Gets what is left of the drain after gRPC requests and messages, while tasks and NATS still run."""
         self.stops.append(work)
 
     def task(self, work: Callable[[], Awaitable[None]]) -> None:

@@ -150,6 +150,7 @@ class Process:
 
     async def _drain(self) -> None:
         host, seconds = self._host, self._host.settings.drain_seconds
+        ends = time.monotonic() + seconds
         log.info("draining")
         await self._report(False)
         await _cancel(self._fetching)
@@ -161,7 +162,7 @@ class Process:
         await _cancel(in_hand)
         for work in host.stops if self._started else []:
             with suppress(TimeoutError, Unavailable):
-                await asyncio.wait_for(work(), max(1.0, seconds / 4))
+                await asyncio.wait_for(work(), max(1.0, ends - time.monotonic()))
         await _cancel(self._tasks)
         await host.bus.close()
         log.info("stopped")

@@ -23,6 +23,8 @@ HOT = (0.25, 0.4, 0.15)
 COLD = 0.04
 # The last part of a round cools this much further, to settle.
 SETTLING, FROZEN = 0.15, 0.1
+# Every other full-length round first melts its schedule for this share of its moves, to leave the best one's valley.
+MELTING, MOLTEN = 0.002, 3.0
 
 
 class LocalSearch:
@@ -38,7 +40,7 @@ class LocalSearch:
         self._shop, self._budget, self._thread = shop, budget, thread
         self.rounds = 0
         self._length = self._tried = self._in_all = 0
-        self._began = self._hot = self._cold = 0.0
+        self._began = self._hot = self._cold = self._molten = 0.0
 
     def step(self, incumbent: Incumbent, most: int) -> int:
         """Tries up to `most` moves, and offers what it finds. Returns how many it tried."""
@@ -49,7 +51,8 @@ class LocalSearch:
             progress = 0.0
         moves = max(1, min(most, SLICE_EFFORT // annealing.move_effort, self._length // 20))
         cooled, settled = min(1.0, progress / (1 - SETTLING)), max(0.0, 1 - (1 - progress) / SETTLING)
-        annealing.walk(moves, self._hot * (self._cold / self._hot) ** cooled * FROZEN**settled)
+        temperature = self._hot * (self._cold / self._hot) ** cooled * FROZEN**settled
+        annealing.walk(moves, self._molten if self._molten and progress < MELTING else temperature)
         self._tried += moves
         self._in_all += moves
         if annealing.objective < incumbent.objective:
@@ -77,6 +80,7 @@ class LocalSearch:
         scale = self._setup_cost(turn)
         heat = min(1.0, math.sqrt(self._length / annealing.choices / FULL_HEAT_ROUND))
         self._hot, self._cold = HOT[turn % len(HOT)] * scale * heat, COLD * scale * heat
+        self._molten = MOLTEN * scale if turn % 2 and self._length >= annealing.choices * LONGEST_ROUND else 0.0
         self.rounds += 1
 
     def _setup_cost(self, turn: int) -> float:

@@ -81,7 +81,7 @@ async def plans() -> None:
 
 
 async def latency() -> None:
-    chance, seconds = random.Random(1), []
+    chance, seconds = random.Random(1), list[float]()
     with running() as system:
         async with Clients(system.settings) as clients:
             await rated(clients, "warm")

@@ -116,3 +116,13 @@ def test_a_folder_that_cannot_be_written_is_named(tmp_path):
     (tmp_path / "taken").write_text("")
     with pytest.raises(InvalidInput, match="taken: cannot be written"):
         write_plan(tmp_path / "taken", small_plant(), Plan())
+
+
+def test_a_day_keeps_the_clock_times_of_the_revision_that_it_was_planned_for():
+    plan, newer = small_plan(), small_plant()
+    newer.calendar.shifts[0].start = "07:00"
+    plan.days[0].plant_revision = 1
+    plan.days.append(plan.days[0])
+    plan.days[-1].date, plan.days[-1].plant_revision = "2027-01-05", 2
+    rows = csv.DictReader(io.StringIO(plan_csv(newer, plan, "launch-list", {1: small_plant()}).decode("utf-8-sig")))
+    assert [row["launch"] for row in rows if row["unit"] == "1"] == ["2027-01-04 08:00:00", "2027-01-05 07:00:00"]

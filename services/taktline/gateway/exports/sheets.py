@@ -1,6 +1,6 @@
 """A plan's four tables, as CSV or as one workbook."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, date
 from zoneinfo import ZoneInfo
 
@@ -15,27 +15,29 @@ from taktline.v1.plan_pb2 import Plan
 from taktline.v1.plant_pb2 import Plant
 
 Rows = Iterator[Sequence[Cell]]
+# The plant as it was, by revision. A day keeps the shifts of the revision that it was planned for.
+Revisions = Mapping[int, Plant]
 
 SIDE_LETTERS = {SIDE_LEFT: "L", SIDE_RIGHT: "R"}
 
 
-def plan_csv(plant: Plant, plan: Plan, table: str) -> bytes:
+def plan_csv(plant: Plant, plan: Plan, table: str, earlier: Revisions | None = None) -> bytes:
     """One of TABLES."""
-    return to_csv(plan_sheet(plant, plan, table))
+    return to_csv(plan_sheet(plant, plan, table, earlier))
 
 
-def plan_xlsx(plant: Plant, plan: Plan) -> bytes:
-    return to_xlsx(plan_sheet(plant, plan, table) for table in TABLES)
+def plan_xlsx(plant: Plant, plan: Plan, earlier: Revisions | None = None) -> bytes:
+    return to_xlsx(plan_sheet(plant, plan, table, earlier) for table in TABLES)
 
 
-def plan_sheet(plant: Plant, plan: Plan, table: str) -> Sheet:
+def plan_sheet(plant: Plant, plan: Plan, table: str, earlier: Revisions | None = None) -> Sheet:
     if table not in LAYOUTS:
         raise NotFound(f"there is no table {quoted(table)}; the tables are {', '.join(TABLES)}")
     header, rows = LAYOUTS[table]
-    return Sheet(table.replace("-", " ").capitalize(), header.split(), list(rows(plant, plan)))
+    return Sheet(table.replace("-", " ").capitalize(), header.split(), list(rows(plant, plan, earlier or {})))
 
 
-def _promises(plant: Plant, plan: Plan) -> Rows:
+def _promises(plant: Plant, plan: Plan, earlier: Revisions) -> Rows:
     endangered = {order for day in plan.days for order in (*day.at_risk, *day.failure.orders)}
     zone = ZoneInfo(plant.calendar.time_zone)
     for decision in plan.decisions:
@@ -55,16 +57,16 @@ def _promises(plant: Plant, plan: Plan) -> Rows:
         )
 
 
-def _launch_list(plant: Plant, plan: Plan) -> Rows:
+def _launch_list(plant: Plant, plan: Plan, earlier: Revisions) -> Rows:
     for day in plan.days:
-        timeline, at_risk = Timeline(plant, day), set(day.at_risk)
+        timeline, at_risk = Timeline(earlier.get(day.plant_revision, plant), day), set(day.at_risk)
         held = {lot.order for lot in day.lots if lot.held}
         for unit in timeline.launches:
             flags = unit.order in held, unit.order in at_risk
             yield timeline.date, unit.number, unit.start, unit.end, unit.order, unit.model, unit.kit, *flags
 
 
-def _work_instructions(plant: Plant, plan: Plan) -> Rows:
+def _work_instructions(plant: Plant, plan: Plan, earlier: Revisions) -> Rows:
     """The same for every unit of a model, so times count from the unit's arrival at the station."""
     for day in plan.days:
         result = day.balance.result
@@ -78,9 +80,9 @@ def _work_instructions(plant: Plant, plan: Plan) -> Rows:
                     yield _date(day.date), name, model.model, step, timing.task, *minutes
 
 
-def _machine_lists(plant: Plant, plan: Plan) -> Rows:
+def _machine_lists(plant: Plant, plan: Plan, earlier: Revisions) -> Rows:
     for day in plan.days:
-        timeline = Timeline(plant, day)
+        timeline = Timeline(earlier.get(day.plant_revision, plant), day)
         for step in timeline.steps():
             units = timeline.kits[step.kit]
             orders = ", ".join(dict.fromkeys(unit.order for unit in units))
@@ -93,7 +95,7 @@ def _date(text: str) -> date | None:
     return date.fromisoformat(text) if text else None
 
 
-LAYOUTS: dict[str, tuple[str, Callable[[Plant, Plan], Rows]]] = {
+LAYOUTS: dict[str, tuple[str, Callable[[Plant, Plan, Revisions], Rows]]] = {
     "promises": (
         "order reference outcome state due_date promised_date price currency at_risk offer_expires reason",
         _promises,

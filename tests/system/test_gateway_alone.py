@@ -1,10 +1,12 @@
 """The gateway with NATS only, behind TLS and tokens. The tests play the other services."""
 
 import base64
+import json
 import signal
 import socket
 import ssl
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import aclosing
 
 import pytest
@@ -61,6 +63,9 @@ def visit(gateway, name=""):
 
 @pytest.fixture
 def site(gateway):
+    if not gateway.children["gateway"].wanted:
+        gateway.children["gateway"].resume()
+        gateway.wait_until_ready()
     with visit(gateway) as site:
         ok(site.save())
         yield site
@@ -259,11 +264,25 @@ async def test_an_event_that_was_not_taken_for_three_days_is_parked(site, others
     assert parked.cause.endswith("in 3 days: it answered 500")
 
 
-def test_stopping_ends_the_streams_of_events_cleanly(gateway, site):
-    with site.events() as events:
+def test_stopping_ends_streams_takes_no_new_connection_and_answers_an_open_request(gateway, site):
+    context = ssl.create_default_context(cafile=gateway.settings.tls_ca)
+    address, body = ("127.0.0.1", gateway.settings.http_port), json.dumps(site.plant).encode()
+    head = f"Host: localhost\r\nAuthorization: Bearer boss\r\nExpect: 100-continue\r\nContent-Length: {len(body)}"
+    with (
+        site.events() as events,
+        context.wrap_socket(socket.create_connection(address), server_hostname="127.0.0.1") as slow,
+        ThreadPoolExecutor(1) as pool,
+    ):
         first(events, "ready")
-        assert gateway.children["gateway"].halt() == 0
+        slow.sendall(f"PUT /v1/plants/{site.id} HTTP/1.1\r\n{head}\r\n\r\n".encode())
+        assert slow.recv(1024).startswith(b"HTTP/1.1 100")
+        halting = pool.submit(gateway.children["gateway"].halt)
         assert list(events) == []
+        with pytest.raises(ConnectionRefusedError):
+            socket.create_connection(address)
+        # Longer than the second that a stop hook gets at the least.
+        time.sleep(1.5)
+        slow.sendall(body)
+        assert slow.recv(12) == b"HTTP/1.1 200"
+        assert halting.result() == 0
     assert '"level": "error"' not in gateway.children["gateway"].log.read_text().rpartition("draining")[2]
-    gateway.children["gateway"].resume()
-    gateway.wait_until_ready()

@@ -1,6 +1,7 @@
 """Runs uvicorn inside the host's event loop, and drains it with the rest of the service."""
 
 import asyncio
+import math
 import socket
 import ssl
 from collections.abc import Iterator
@@ -36,7 +37,7 @@ def serve_http(host: Host) -> None:
         server_header=False,
         proxy_headers=False,
         timeout_keep_alive=KEEP_ALIVE_SECONDS,
-        timeout_graceful_shutdown=max(1, int(settings.drain_seconds)),
+        timeout_graceful_shutdown=max(1, math.ceil(settings.drain_seconds)),
         ssl_certfile=settings.tls_cert,
         ssl_keyfile=settings.tls_key,
     )
@@ -56,6 +57,9 @@ def serve_http(host: Host) -> None:
         serving = asyncio.create_task(server.serve([listener]))
         await host.stopping.wait()
         server.should_exit = True
+        # Uvicorn looks at that flag only now and then, and would drop a connection that it took meanwhile.
+        for accepting in server.servers if server.started else []:
+            accepting.close()
         await serving
         ended.set()
 

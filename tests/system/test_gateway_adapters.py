@@ -79,6 +79,27 @@ async def test_submit_cancel_and_amend_end_the_same_in_any_order(site, erp):
     assert standing == {f"SO{number}-1" for number in range(7)}
 
 
+async def test_a_chain_of_amendments_leaves_its_last_document_in_any_order(site, erp):
+    turns = list(enumerate(permutations(range(3))))
+    for step in range(3):
+        for number, turn in turns:
+            link = turn[step]
+            ok(send(site, sales_order(f"SO{number}-{link}", 1, amended_from=f"SO{number}-{link - 1}" if link else "")))
+        await handled(erp)
+    standing = {name for name, state in site.states().items() if state != "CANCELLED"}
+    assert standing == {f"SO{number}-2" for number in range(6)}
+
+
+async def test_an_order_booked_after_its_cancellation_by_a_replica_that_died_is_cancelled(site, erp):
+    ok(send(site, sales_order("SO-1", docstatus=2)))
+    await handled(erp)
+    # What the replica did, and then its message coming again.
+    site.submit(order("SO-1"))
+    ok(send(site, sales_order("SO-1")))
+    await handled(erp)
+    assert site.states() == {"SO-1": "CANCELLED"}
+
+
 async def test_a_change_after_submitting_amends_the_order_and_an_older_version_does_not(site, erp):
     for quantity in (4, 6, 4):
         ok(send(site, sales_order("SO-1", quantity, modified=f"2027-01-01 08:00:0{quantity}.000000")))

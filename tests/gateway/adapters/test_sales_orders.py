@@ -44,3 +44,11 @@ def test_the_newest_version_stands_and_a_cancellation_is_final():
             for heard in order:
                 known = merged(known, heard) or known
             assert known == expected
+
+
+@pytest.mark.parametrize(("quantity", "applied"), [(5, True), (6, False)])
+def test_a_newer_version_is_applied_only_if_it_changes_the_order(quantity, applied):
+    known = read_sales_order(sales_order("SO-1", 5, modified="2027-01-01 08:00:00"))
+    known.applied = True
+    newer = merged(known, read_sales_order(sales_order("SO-1", quantity, modified="2027-01-02 08:00:00")))
+    assert (newer.modified, newer.applied) == ("2027-01-02 08:00:00", applied)

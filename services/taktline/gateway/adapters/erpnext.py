@@ -79,12 +79,15 @@ async def _settle(host: Host, plant: str, heard: StoredSalesOrder) -> None:
     """
     key = order_key("sales", plant, heard.order.id)
     known = await host.documents.update(key, StoredSalesOrder, lambda old: merged(old, heard))
+    # A replica may have booked the order after its cancellation was applied, and died before it looked again.
+    # Its message then comes again, and cancelling twice is harmless.
+    known.applied = known.applied and not known.ended
     while not known.applied:
         acted_on = known
         taken = await _apply(host, plant, acted_on)
         known = await host.documents.update(key, StoredSalesOrder, partial(_after_acting, acted_on, taken))
         # A refused order stays unapplied, so that sending it again works once the plant has been mended.
-        if known == acted_on:
+        if known == acted_on or (acted_on.ended and known.ended):
             return
 
 

@@ -76,4 +76,8 @@ def merged(known: StoredSalesOrder, heard: StoredSalesOrder) -> StoredSalesOrder
         return heard
     if heard.modified < known.modified or (heard.modified, heard.order) == (known.modified, known.order):
         return None
-    return heard
+    # A change to a field that is not read must not reopen a declined offer, or undo a planner's amendment.
+    applied = known.applied and heard.order == known.order
+    return StoredSalesOrder(
+        order=heard.order, modified=heard.modified, amended_from=heard.amended_from, applied=applied
+    )

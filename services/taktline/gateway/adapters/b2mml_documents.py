@@ -30,6 +30,8 @@ MATERIALS = ("MaterialRequirement", "MaterialActual")
 PRODUCED_USES = ("produced", "material produced")
 URGENT = re.compile(r"\+?0*1(\.0*)?|high|highest|urgent")
 DEEPEST = 20
+CANCELLED_STATES = ("cancelled", "canceled")
+ENDED_STATES = ("completed", "closed", "aborted")
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class Document:
     orders: list[Order] = field(default_factory=list)
     cancelled: list[str] = field(default_factory=list)
     responses: list[Response] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def read_document(data: bytes, dates: Dates) -> Document:
@@ -67,25 +70,37 @@ def read_document(data: bytes, dates: Dates) -> Document:
             "ProductionPerformance, bare or with the verb Process, Change, Sync or Cancel"
         )
     verb, noun, kind = named.groups()
-    actions = {action.get("actionCode") for action in root.iterfind("{*}DataArea/{*}Sync//{*}ActionExpression")}
-    withdrawn = verb == "Cancel" or "Delete" in actions
+    withdrawn = _withdraws(root, verb)
     if withdrawn and kind == "Performance":
         raise InvalidInput(f"{noun}: units that were reported made cannot be withdrawn")
     reader = _Reader(dates, Document(may_amend=verb in ("Change", "Sync")))
     tag = "Request" if kind == "Schedule" else "Response"
     bodies = root.findall(f"{{*}}DataArea/{{*}}{noun}") if verb else [root]
-    entries = [entry for body in bodies for entry in _children(body, f"Operations{tag}", f"Production{tag}")]
+    entries = [(body, entry) for body in bodies for entry in _children(body, f"Operations{tag}", f"Production{tag}")]
     if not entries:
         raise InvalidInput(f"{noun}: it holds no {noun.removesuffix(kind)}{tag}")
     limits.require_at_most(noun, len(entries), limits.BATCH_ORDERS, "entries")
-    for number, entry in enumerate(entries, 1):
+    for number, (body, entry) in enumerate(entries, 1):
         place = f"{_name(entry)} {quoted(name) if (name := _text(entry, 'ID')) else number}"
         if kind == "Schedule":
-            reader.request(place, entry, withdrawn)
+            reader.request(place, entry, withdrawn or _text(body, "ScheduleState").lower() in CANCELLED_STATES)
         else:
             reader.response(place, entry)
+    for name in sorted({order.id for order in reader.document.orders}.intersection(reader.document.cancelled)):
+        reader.faults.add(f"order {quoted(name)}", "the document both asks for it and cancels it")
     reader.faults.raise_if_any()
     return reader.document
+
+
+def _withdraws(root: Element, verb: str) -> bool:
+    """An action's expression is not evaluated, so a deletion is taken only where it can mean the whole document."""
+    actions = {action.get("actionCode") for action in root.iterfind("{*}DataArea//{*}ActionExpression")}
+    if "Delete" in actions and verb != "Cancel" and (verb != "Sync" or len(actions) > 1):
+        raise InvalidInput(
+            "ActionExpression: Delete is read only as the one action of a Sync; "
+            "to cancel some requests, give them the RequestState Cancelled"
+        )
+    return verb == "Cancel" or "Delete" in actions
 
 
 def _parse(data: bytes) -> Element:
@@ -111,8 +126,12 @@ class _Reader:
     def request(self, place: str, request: Element, withdrawn: bool) -> None:
         order = Order(id=_text(request, "ID"), priority=bool(URGENT.fullmatch(_text(request, "Priority").lower())))
         self.faults.id(f"{place}, ID", order.id)
-        if withdrawn or _text(request, "RequestState").lower() in ("cancelled", "canceled"):
+        state = _text(request, "RequestState").lower()
+        if withdrawn or state in CANCELLED_STATES:
             self.document.cancelled.append(order.id)
+            return
+        if state in ENDED_STATES:
+            self.document.notes.append(f"request {quoted(order.id)} is {state}, and was passed over")
             return
         end = _text(request, "EndTime")
         due_date = self._date(f"{place}, EndTime", end) if end else self._dates.unstated_date

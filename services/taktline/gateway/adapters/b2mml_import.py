@@ -31,7 +31,8 @@ async def import_b2mml(host: Host, request: ImportB2mmlRequest, caller: Caller) 
     await (work.progress(document) if document.responses else work.schedule(document))
     if work.refusals:
         raise Conflict("\n".join([*work.refusals, "the rest of the document was applied; sending it again is safe"]))
-    return ImportB2mmlResponse(decisions=work.book.decisions.values(), booking=work.book.booking(), notes=work.notes)
+    notes = [*document.notes, *work.notes]
+    return ImportB2mmlResponse(decisions=work.book.decisions.values(), booking=work.book.booking(), notes=notes)
 
 
 def _dates(plant: Plant, request: ImportB2mmlRequest) -> Dates:

@@ -78,6 +78,9 @@ def folder(system, blocks, tmp_path_factory):
     (folder / "examples" / "node").symlink_to(ROOT / "examples" / "node")
     plant = folder / "examples" / "trousers" / "plant.json"
     plant.write_text(plant.read_text().replace('"trousers"', '"manual"'))
+    # The whole file is planned in test_gateway_http.py, and the commands need only some of it.
+    orders = plant.with_name("orders.csv")
+    orders.write_bytes(b"".join(orders.read_bytes().splitlines(keepends=True)[:3]))
     run_blocks(system, folder, [block for block in blocks if "node " not in block])
     return folder
 

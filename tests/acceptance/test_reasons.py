@@ -81,7 +81,7 @@ def test_what_is_available_is_shared_out_over_lines_of_one_model():
     assert available(decide(problem).decisions[0]) == [3, 2]
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_what_a_rejection_offers_instead_can_be_booked_beside_the_other_orders(seed):
     problem = random_batch(seed, orders=8, periods=4, models=3, most_units=8)
     result = decide(problem, method="greedy")

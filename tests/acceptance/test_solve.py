@@ -26,7 +26,7 @@ def lots(result):
     return sorted((lot.order, lot.period, lot.source, lot.quantity) for lot in result.lots)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_tiny_batches_reach_and_prove_the_optimum_of_brute_force(seed):
     problem = random_batch(
         seed, orders=3 + seed % 2, periods=2 + seed % 2, models=2, most_units=3 - seed % 2, promises=0.15

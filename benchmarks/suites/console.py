@@ -55,14 +55,19 @@ def run(part: str) -> None:
 def _plan(url: str, plant: str) -> str:
     """Books a plant's orders, waits for its days, and returns the date of the fullest."""
     folder = CASES / "plants" / plant
-    with httpx.Client(base_url=f"{url}/v1", timeout=120, trust_env=False) as api:
-        api.post("plants?name=plant.json", content=(folder / "plant.json").read_bytes()).raise_for_status()
+    with httpx.Client(base_url=f"{url}/v1", timeout=120, trust_env=False, event_hooks={"response": [_require]}) as api:
+        api.post("plants?name=plant.json", content=(folder / "plant.json").read_bytes())
         booked = api.post(f"plants/{plant}/order-files?name=orders.csv", content=(folder / "orders.csv").read_bytes())
         units = {}
-        for day in booked.raise_for_status().json()["booking"]["days"]:
+        for day in booked.json()["booking"]["days"]:
             answer = api.get(f"plants/{plant}/days/{day['date']}", params={"await_revision": day["revision"]})
-            units[day["date"]] = sum(lot["quantity"] for lot in answer.raise_for_status().json()["day"]["lots"])
+            units[day["date"]] = sum(lot["quantity"] for lot in answer.json()["day"]["lots"])
     return str(max(units, key=units.__getitem__))
+
+
+def _require(response: httpx.Response) -> None:
+    if response.is_error:
+        sys.exit(f"{response.url}: {response.read().decode()}")
 
 
 def _time(browser: Browser, address: str) -> float:

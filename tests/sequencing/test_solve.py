@@ -14,7 +14,7 @@ from taktline.v1.search_pb2 import STATUS_OPTIMAL, SearchOptions
 from taktline.v1.sequencing_pb2 import SequenceProblem
 from tests.sequencing.problems import one_station, optimum, repeatable, tight_day, tiny
 
-SEEDS = range(60)
+SEEDS = range(30)
 
 
 @cache

@@ -1,6 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install demo test lint protos bench chaos release-protos requirements
 
@@ -9,6 +10,8 @@ install: $(INSTALLED)
 $(INSTALLED): requirements-dev.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-compile --no-deps -r requirements-dev.txt -e .
+	@# On every core, unlike pip. Without bytecode, each service would start several times slower.
+	$(BIN)/python -m compileall -qq -j 0 .venv/lib services || true
 	touch $@
 
 demo: $(INSTALLED)

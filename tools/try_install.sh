@@ -12,7 +12,7 @@ export NUMBA_CACHE_DIR=$scratch/kernels
 for source in dist/*.whl "git+file://$project"; do
   rm -rf venv example
   "$python" -m venv venv
-  venv/bin/python -m pip install --quiet --no-compile "$source"
+  venv/bin/python -m pip install --quiet "$source"
   venv/bin/taktline example example
   venv/bin/taktline plan example/plant.json example/orders.csv --start 2027-01-04 --out example/out | tail -n 2
   venv/bin/taktline check example/plant.json example/orders.csv example/out/plan.json

@@ -6,8 +6,9 @@ from taktline.scheduling.anneal_batches import BatchAnnealing
 from taktline.scheduling.anneal_order import OrderAnnealing
 from taktline.scheduling.draft import Draft
 from taktline.scheduling.incumbent import Incumbent
+from taktline.scheduling.lone_machine import FEWEST_JOBS, MOST_JOBS, IteratedDescent
 from taktline.scheduling.shop import Shop
-from taktline.scheduling.traits import is_dedicated
+from taktline.scheduling.traits import is_dedicated, is_lone_machine
 from taktline.search.budget import Budget
 from taktline.search.random import new_state
 
@@ -25,6 +26,8 @@ COLD = 0.04
 SETTLING, FROZEN = 0.15, 0.1
 # Every other full-length round first melts its schedule for this share of its moves, to leave the best one's valley.
 MELTING, MOLTEN = 0.002, 3.0
+# On a lone machine with setups by sequence, descents take all but one in this many slices after the short rounds.
+SHORT_ROUNDS, ANNEAL_EVERY = 6, 3
 
 
 class LocalSearch:
@@ -38,12 +41,17 @@ class LocalSearch:
             else BatchAnnealing(shop, start, objective, random)
         )
         self._shop, self._budget, self._thread = shop, budget, thread
-        self.rounds = 0
+        descends = is_lone_machine(shop) and len(shop.setups.table) and FEWEST_JOBS <= len(shop.job) <= MOST_JOBS
+        self._descent = IteratedDescent(shop, random) if descends else None
+        self.rounds = self._slices = 0
         self._length = self._tried = self._in_all = 0
         self._began = self._hot = self._cold = self._molten = 0.0
 
     def step(self, incumbent: Incumbent, most: int) -> int:
         """Tries up to `most` moves, and offers what it finds. Returns how many it tried."""
+        self._slices += 1
+        if self._descent and self.rounds > SHORT_ROUNDS and self._slices % ANNEAL_EVERY:
+            return self._descend(self._descent, incumbent, most)
         annealing = self._annealing
         progress = self._progress()
         if progress >= 1:
@@ -58,6 +66,16 @@ class LocalSearch:
         if annealing.objective < incumbent.objective:
             incumbent.offer(annealing.lists(), annealing.objective)
         return moves
+
+    def _descend(self, descent: IteratedDescent, incumbent: Incumbent, most: int) -> int:
+        """A descent counts as many moves as there are pairs of neighbouring blocks."""
+        moves = len(self._shop.job) ** 3 // 6
+        kicks = max(1, min(most, SLICE_EFFORT // 6) // moves)
+        for _ in range(kicks):
+            descent.kick()
+        if descent.objective < incumbent.objective:
+            incumbent.offer(descent.lists(), descent.objective)
+        return min(most, kicks * moves)
 
     def _progress(self) -> float:
         """How far the round has cooled. It hurries to end within the time limit, unless it must repeat exactly."""

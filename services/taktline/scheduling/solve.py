@@ -10,12 +10,14 @@ from taktline.scheduling.dispatch import first_draft
 from taktline.scheduling.draft import lists_of
 from taktline.scheduling.incumbent import Incumbent
 from taktline.scheduling.local_search import LocalSearch
+from taktline.scheduling.lone_machine import IteratedDescent
 from taktline.scheduling.problem import read_shop
 from taktline.scheduling.pruning import Pruning
 from taktline.scheduling.shop import Shop
 from taktline.scheduling.timetable import Timetable
 from taktline.search.budget import Budget, choose_method
 from taktline.search.parameters import read_parameters
+from taktline.search.random import new_state
 from taktline.search.summary import solved
 from taktline.v1.scheduling_pb2 import Job, ScheduleProblem, ScheduleResult
 from taktline.v1.search_pb2 import SearchOptions
@@ -86,5 +88,6 @@ def warm_up() -> None:
         start, objective = first_draft(shop, budget)
         incumbent, tree = Incumbent(lists_of(start), objective, 0.0), BranchAndBound(shop, Pruning())
         LocalSearch(shop, start, objective, budget, 0).step(incumbent, 1)
+        IteratedDescent(shop, new_state(budget.seed, 0)).kick()
         for _ in range(2):
             tree.step(incumbent, 4)

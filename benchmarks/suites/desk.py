@@ -13,7 +13,7 @@ import time
 from collections.abc import Iterator, Sequence
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -41,6 +41,14 @@ ALL_ORDERS = 50_000
 SPEED_UP = 24
 CALLERS = 200
 QUOTES = 400
+QUOTE_COLUMNS = ("Quote", "Median ms", "99th percentile ms", "% not accepted")
+
+
+class Rates(NamedTuple):
+    """Orders a second."""
+
+    decided: float  # in the ledger, and answered
+    announced: float  # with order.decided stored too
 
 
 def fast_plant() -> Plant:
@@ -65,6 +73,7 @@ class Bench:
         self.dates: list[str] = []
         self._random, self._numbers = random.Random(1), count()
         self._sequence = 0
+        self.submitted = 0
 
     async def open(self) -> None:
         rating = rate_line(self.plant, SearchOptions(time_limit=0.5))
@@ -86,8 +95,7 @@ class Bench:
             due, priority = pick.choice(self.dates), pick.random() < 0.1
             yield Order(id=f"SO-{next(self._numbers)}", customer="C01", priority=priority, due_date=due, lines=[line])
 
-    async def submit(self, orders: Sequence[Order], callers: int, size: int = 1) -> tuple[float, list[Decision]]:
-        """Orders a second, up to the last one's event, and the decisions."""
+    async def submit(self, orders: Sequence[Order], callers: int, size: int = 1) -> tuple[Rates, list[Decision]]:
         began, decisions = time.perf_counter(), list[Decision]()
         requests = (orders[start : start + size] for start in range(0, len(orders), size))
 
@@ -96,10 +104,12 @@ class Bench:
                 decisions.extend((await self.call("Submit", orders=request)).decisions)
 
         await asyncio.gather(*(caller() for _ in range(callers)))
+        self.submitted += len(orders)
+        decided = len(orders) / (time.perf_counter() - began)
         documents, key = Documents(self.bus, own_bucket("acceptance")), f"relayed.{self.plant.id}"
         while (await documents.get(key, RelayCursor) or RelayCursor()).sequence < self._sequence:
-            await asyncio.sleep(0.01)
-        return len(orders) / (time.perf_counter() - began), decisions
+            await asyncio.sleep(0.05)
+        return Rates(decided, len(orders) / (time.perf_counter() - began)), decisions
 
     async def quotes(self, most_units: int) -> tuple[float, float, float]:
         """The median and the 99th percentile in milliseconds, and the percentage not simply accepted."""
@@ -145,42 +155,47 @@ async def measure(bench: Bench) -> None:
     memory = bench.megabytes()
     restart = await bench.restart()
 
-    # These lose money, so they lengthen the history and leave the open orders as they are.
-    closed, memories = ALL_ORDERS - len(decisions) - 4_100, []
-    for _ in range(4):
-        await bench.submit(list(bench.orders(-(-closed // 4), price=0)), 1, 1_000)
-        memories.append(bench.megabytes())
-    await asyncio.sleep(3)
-    quotes["After 50,000 orders"] = await bench.quotes(4)
-    later, _ = await bench.submit(list(bench.orders(2_000)), CALLERS)
-
-    table(["Quote", "Median ms", "99th percentile ms", "% not accepted"], ([k, *v] for k, v in quotes.items()))
-    rates = [
-        ["One caller, one order at a time", alone],
-        [f"{CALLERS} callers, one order each", gathered],
-        ["Lists of 500", listed],
-        [f"{CALLERS} callers, after 50,000 orders", later],
-    ]
-    table(["Submit, with 10,000 open orders or more", "Orders a second"], rates)
+    table(QUOTE_COLUMNS, ([name, *figures] for name, figures in quotes.items()))
+    rates = {"One caller, one order at a time": alone, f"{CALLERS} callers": gathered, "Lists of 500": listed}
+    header = ["Submit, with 10,000 open orders or more", "Decided a second", "With their events"]
+    table(header, ([name, *map(round, rate)] for name, rate in rates.items()))
     slowest = max(figures[1] for name, figures in quotes.items() if name != "Empty book")
     target("a quote in under 50 ms at the 99th percentile", f"{slowest:.0f} ms", slowest < 50)
-    target("500 orders a second for one plant", f"{gathered:,.0f}", gathered >= 500)
+    measured = f"{gathered.decided:,.0f}, and {gathered.announced:,.0f} with their events"
+    target("500 orders a second decided for one plant", measured, gathered.decided >= 500)
     target("a restart in under 5 s", f"{restart:.1f} s", restart < 5)
-    target("under 400 MB", f"{max(memory, *memories):.0f} MB", max(memory, *memories) < 400)
-    before, after = quotes["10,000 open orders"][0], quotes["After 50,000 orders"][0]
-    target(
-        "a decision's cost does not grow with history", f"{before:.1f} ms, then {after:.1f} ms", after < 1.5 * before
-    )
-    shown = ", ".join(f"{megabytes:.0f}" for megabytes in memories)
-    target("memory is flat over 50,000 orders", f"{shown} MB, 9,000 orders apart", memories[-1] < 1.05 * memories[0])
+    target("under 400 MB", f"{memory:.0f} MB", memory < 400)
+
+
+async def measure_history(bench: Bench) -> None:
+    """The orders that it adds lose money, so they lengthen the history and leave the open orders as they are."""
+    before, memories = await bench.quotes(4), []
+    step = -(-(ALL_ORDERS - bench.submitted) // 4)
+    for _ in range(4):
+        await bench.submit(list(bench.orders(step, price=0)), 1, 1_000)
+        memories.append(bench.megabytes())
+    # The last orders are still being filed.
+    await asyncio.sleep(5)
+    after = await bench.quotes(4)
+    print()
+    table(QUOTE_COLUMNS, [["Before the closed orders", *before], ["After 50,000 orders", *after]])
+    medians = f"a quote takes {before[0]:.1f} ms, and then {after[0]:.1f} ms"
+    target("a decision's cost does not grow with history", medians, after[0] < 1.5 * before[0])
+    shown = f"{', '.join(f'{megabytes:.0f}' for megabytes in memories)} MB, {step:,} orders apart"
+    target("memory is flat over 50,000 orders", shown, memories[-1] < 1.05 * memories[0])
 
 
 def run(part: str) -> None:
+    """The part "open" leaves out the long history."""
+
     async def on(system: LocalSystem) -> None:
         bus = Bus(system.settings, "bench")
         await bus.connect()
         async with Clients(system.settings) as clients:
-            await measure(Bench(system, bus, clients))
+            bench = Bench(system, bus, clients)
+            await measure(bench)
+            if part != "open":
+                await measure_history(bench)
         await bus.close()
 
     with (

@@ -11,7 +11,7 @@ $(INSTALLED): requirements-dev.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-compile --no-deps -r requirements-dev.txt -e .
 	@# On every core, unlike pip. Without bytecode, each service would start several times slower.
-	$(BIN)/python -m compileall -qq -j 0 .venv/lib services || true
+	$(BIN)/python -m compileall -qq -j 0 -x '/(tests?|mypyc?|pip|setuptools|playwright)/' .venv/lib services || true
 	touch $@
 
 demo: $(INSTALLED)

@@ -54,7 +54,8 @@ def solve(
 
     if method == "mip" and not budget.over() and not good_enough(draft, bound):
         # OR-Tools is slow to import, and most small batches never come this far.
-        from taktline.acceptance.mip import search
+        with budget.paused():
+            from taktline.acceptance.mip import search
 
         draft, bound = search(draft, appraisal, budget, good_enough)
     if len(draft.broken_promises):

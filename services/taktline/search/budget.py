@@ -4,9 +4,9 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -76,6 +76,13 @@ class Budget:
     def over(self, iterations: int = 0) -> bool:
         """Whether to stop, after this many iterations."""
         return self.remaining() == 0 or (self.iterations is not None and iterations >= self.iterations)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Leaves start-up that comes late, such as a slow import, out of the search's time."""
+        began = time.monotonic()
+        yield
+        self._began += time.monotonic() - began
 
     def stop(self) -> None:
         """Ends the search on every thread, as when a result meets its bound."""

@@ -15,6 +15,7 @@ from taktline.runtime.client import Clients
 from taktline.runtime.clock import Clock
 from taktline.runtime.consumer import Consumer
 from taktline.runtime.documents import Documents
+from taktline.runtime.memory import release_memory
 from taktline.runtime.plants import Plants
 from taktline.runtime.rpc import Handler, Methods
 from taktline.runtime.settings import Settings
@@ -107,8 +108,15 @@ class Host:
     async def search(self, work: Callable[[threading.Event], T]) -> T:
         """Runs blocking work on a thread. If this coroutine is cancelled, the event that `work` is given is set."""
         cancel = threading.Event()
+
+        def run() -> T:
+            try:
+                return work(cancel)
+            finally:
+                release_memory()
+
         try:
-            return await asyncio.to_thread(work, cancel)
+            return await asyncio.to_thread(run)
         finally:
             cancel.set()
 

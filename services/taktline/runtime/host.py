@@ -79,6 +79,7 @@ class Host:
         async def answer(request: Any, _: Caller) -> Any:
             options = self.caller_options(request.options)
             result = await self.search_for_caller(lambda cancel: solve(request.problem, options, cancel))
+            release_memory()
             if hasattr(result, "summary"):
                 metrics.observe_search(self.service, result.summary)
             return contracts.response_type(self.service, method)(result=result)
@@ -108,15 +109,8 @@ class Host:
     async def search(self, work: Callable[[threading.Event], T]) -> T:
         """Runs blocking work on a thread. If this coroutine is cancelled, the event that `work` is given is set."""
         cancel = threading.Event()
-
-        def run() -> T:
-            try:
-                return work(cancel)
-            finally:
-                release_memory()
-
         try:
-            return await asyncio.to_thread(run)
+            return await asyncio.to_thread(work, cancel)
         finally:
             cancel.set()
 

@@ -13,6 +13,7 @@ from taktline.runtime import metrics
 from taktline.runtime.bus import Stored
 from taktline.runtime.consumer import Consumer
 from taktline.runtime.host import Host
+from taktline.runtime.memory import release_memory
 from taktline.runtime.revisions import day_key, emit_day, latest_revision
 from taktline.runtime.subjects import any_plant
 from taktline.v1.batch_pb2 import SOURCE_OVERTIME, SOURCE_REGULAR
@@ -99,6 +100,7 @@ class _Stage:
         day = await host.search(
             lambda cancel: self.plan_day(DayWork(plant, event.day, self.options, rating, previous, cancel))
         )
+        release_memory()
         if self.remember:
             await host.documents.put(key, day)
         return day

@@ -20,7 +20,7 @@ demo: $(INSTALLED)
 # Compiling first keeps the test workers from each compiling the same kernels.
 test: $(INSTALLED)
 	$(BIN)/taktline compile
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

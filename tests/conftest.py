@@ -76,3 +76,8 @@ def system(tmp_path_factory):
 async def clients(system):
     async with Clients(system.settings) as connected:
         yield connected
+
+
+def pytest_collection_modifyitems(items):
+    """The slow files start first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: (item.path.parent.name != "system", item.path.name != "test_chaos.py"))

@@ -12,7 +12,7 @@ from taktline.acceptance.desk.amending import amend
 from taktline.acceptance.desk.change import Change
 from taktline.acceptance.desk.kept import stem
 from taktline.acceptance.desk.progress import report_progress
-from taktline.acceptance.desk.submitting import submit_one
+from taktline.acceptance.desk.submitting import names_to_recall, submit_one
 from taktline.acceptance.ledger.clerk import Clerk
 from taktline.acceptance.ledger.listing import list_orders
 from taktline.acceptance.ledger.office import Office
@@ -76,7 +76,7 @@ class Methods:
     async def quote(self, request: rpc.QuoteRequest, _: Caller) -> rpc.QuoteResponse:
         limits.require_at_most("orders", len(request.orders), limits.BATCH_ORDERS, "orders")
         clerk = await self._rated(request.plant)
-        change = await clerk.trial([order.id for order in request.orders])
+        change = await clerk.trial(names_to_recall(request.orders))
         ids = await self._try(change, lambda: submit_one(change, request.orders), long=len(request.orders) > 1)
         return rpc.QuoteResponse(decisions=views.decisions(change.book, ids))
 
@@ -131,7 +131,7 @@ class Methods:
         if len(request.rating.result.stations) != len(request.rating.result.work):
             raise InvalidInput("rating: every station needs its work")
         clerk = await self._rated(request.plant)
-        change = await clerk.trial([order.id for order in request.orders])
+        change = await clerk.trial(names_to_recall(request.orders))
         return await self._try(change, lambda: views.compare(change, request), long=True)
 
     async def _rated(self, plant: str) -> Clerk:

@@ -35,21 +35,28 @@ def read_plant(data: bytes, name: str, options: FileOptions | None = None) -> Pl
         return plant
 
 
-def read_orders(data: bytes, name: str, plant: Plant, options: FileOptions | None = None) -> list[Order]:
-    """Normalised orders, from CSV, a workbook, or a list of orders in JSON or YAML."""
+def read_orders(
+    data: bytes, name: str, plant: Plant, options: FileOptions | None = None, *, priced: bool = True
+) -> list[Order]:
+    """Normalised orders, from CSV, a workbook, or a list of orders in JSON or YAML.
+
+    Unless `priced`, list prices are left to acceptance, so that the file is the same content when they have changed.
+    """
     with naming(name):
         require_size(data)
         if not is_workbook(data) and (name.lower().endswith(DOCUMENT_ENDINGS) or data.lstrip().startswith(b"{")):
-            return normalise_orders(plant, _listed_orders(parse_document(data, name, options)))
-        return read_order_table(data, name, plant, options or FileOptions())
+            listed = _listed_orders(parse_document(data, name, options))
+            normalised = normalise_orders(plant, listed)
+            return normalised if priced else listed
+        return read_order_table(data, name, plant, options or FileOptions(), priced=priced)
 
 
 def load_plant(path: Path, options: FileOptions | None = None) -> Plant:
     return read_plant(read_bytes(path), str(path), options)
 
 
-def load_orders(path: Path, plant: Plant, options: FileOptions | None = None) -> list[Order]:
-    return read_orders(read_bytes(path), str(path), plant, options)
+def load_orders(path: Path, plant: Plant, options: FileOptions | None = None, *, priced: bool = True) -> list[Order]:
+    return read_orders(read_bytes(path), str(path), plant, options, priced=priced)
 
 
 def _tidy_shifts(plant: Plant) -> None:

@@ -5,6 +5,7 @@ import pytest
 from taktline.acceptance.desk.amending import amend
 from taktline.acceptance.desk.answering import cancel, confirm, decline
 from taktline.acceptance.desk.progress import report_progress
+from taktline.cli.order_flags import amended
 from taktline.errors import Conflict, InvalidInput, NotFound
 from taktline.v1.batch_pb2 import (
     OUTCOME_REJECTED,
@@ -178,6 +179,60 @@ def test_a_rejected_order_can_be_amended_and_a_cancelled_one_cannot():
     assert desk.do(amend, order("A", MON, 9))[0].state == ORDER_STATE_CANCELLED
     with pytest.raises(Conflict, match="is cancelled"):
         desk.do(amend, order("A", MON, 8))
+
+
+def test_a_done_order_is_not_made_again_for_another_date():
+    desk = Desk()
+    desk.submit(order("A", MON, 5))
+    desk.do(report_progress, "A", {"chair": 5})
+    with pytest.raises(Conflict, match="is done"):
+        desk.do(amend, order("A", WED, 5))
+
+
+def test_a_new_date_from_the_command_line_moves_only_what_is_not_done():
+    desk = Desk()
+    desk.submit(dated("A", mon=5, tue=3))
+    desk.do(report_progress, "A", {"chair": 5})
+    desk.do(amend, amended("A", [desk.record(name) for name in desk.book.orders], [], WED))
+    assert desk.units(f"A@{WED}") == {WED: 3}
+
+
+def test_an_amendment_that_splits_one_date_can_be_repeated():
+    desk = Desk()
+    desk.submit(dated("A", mon=5, tue=5))
+    split = dated(f"A@{TUE}", tue=2, thu=3)
+    assert desk.do(amend, split) == desk.do(amend, split)
+    assert list(desk.book.orders) == [f"A@{day}" for day in (MON, TUE, THU)]
+
+
+def test_a_date_moved_onto_its_twins_day_keeps_both_promises():
+    desk = Desk()
+    desk.submit(dated("A", mon=5, tue=5))
+    desk.do(amend, order(f"A@{TUE}", MON, 5, price=100))
+    assert [desk.units(name) for name in desk.book.orders] == [{MON: 5}, {MON: 5}]
+
+
+def test_an_amendment_of_an_unknown_id_leaves_the_other_orders_of_its_reference():
+    desk = Desk()
+    desk.submit(order("A1", MON, 2, reference="PO"), order("A2", TUE, 2, reference="PO"))
+    with pytest.raises(NotFound, match='"A3"'):
+        desk.do(amend, order("A3", WED, 1, reference="PO"))
+
+
+def test_an_amendment_repeated_after_a_new_list_price_keeps_the_agreed_price():
+    desk, dearer = Desk(), workshop()
+    desk.submit(order("A", MON, 5))
+    desk.do(amend, order("A", MON, 4))
+    dearer.models[0].price = 120
+    desk.revise(dearer)
+    assert desk.do(amend, order("A", MON, 4))[0].price == 400
+    assert desk.steps("A") == ["submitted", "amended"]
+
+
+def test_an_amended_price_does_not_inherit_the_rounding_of_the_old_one():
+    desk = Desk()
+    assert desk.submit(order("A", MON, 1, price=20.125)).price == 20.13
+    assert desk.do(amend, order("A", MON, 1, price=1000))[0].price == 1000
 
 
 def test_an_amendment_keeps_the_work_that_has_begun():

@@ -8,6 +8,7 @@ from taktline.acceptance.desk.change import Change
 from taktline.acceptance.desk.submitting import Submission, submit, submit_one
 from taktline.acceptance.desk.upkeep import note_failure
 from taktline.errors import Conflict, InvalidInput, NoSolution
+from taktline.plant.files import read_orders
 from taktline.v1.batch_pb2 import (
     OUTCOME_ACCEPTED,
     OUTCOME_LATE,
@@ -198,6 +199,28 @@ def test_an_order_that_came_split_from_a_file_is_known_when_it_comes_whole():
     del whole.lines[1]
     with pytest.raises(Conflict):
         desk.submit(whole)
+
+
+def submit_file(desk, *days):
+    text = "order,due_date,item,quantity\n" + "".join(f"A,{day},chair,5\n" for day in days)
+    return desk.submit(*read_orders(text.encode(), "orders.csv", desk.plant, priced=False))
+
+
+@pytest.mark.parametrize("first", [[MON], [MON, THU]])
+def test_a_files_order_that_comes_again_with_other_dates_is_refused(first):
+    desk = Desk()
+    submit_file(desk, *first)
+    with pytest.raises(Conflict, match="other content"):
+        submit_file(desk, MON, TUE)
+
+
+def test_a_file_without_prices_is_the_same_content_after_a_new_list_price():
+    desk, dearer = Desk(), workshop()
+    first = submit_file(desk, MON, TUE)
+    dearer.models[0].price = 120
+    desk.revise(dearer)
+    assert submit_file(desk, MON, TUE) == first
+    assert [decision.price for decision in first] == [500, 500]
 
 
 def test_gathered_requests_are_answered_each_for_itself():

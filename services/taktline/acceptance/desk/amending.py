@@ -21,11 +21,18 @@ from taktline.v1.order_pb2 import ORDER_STATE_CANCELLED, ORDER_STATE_DONE, ORDER
 
 def amend(change: Change, wanted: Order) -> list[str]:
     """Makes the orders named by `wanted.id`, or else by its reference, what `wanted` says. Returns their ids."""
-    name = wanted.id if change.book.named(wanted.id) or not wanted.reference else wanted.reference
+    name = wanted.id or wanted.reference
     known = change.find(name)
     given = _without_cancelled_lines(wanted)
     given.id, given.reference = stem(name), known[0].record.order.reference
-    parts = normalise_orders(change.book.horizon.plant, [given])
+    dates = {line.due_date or given.due_date for line in given.lines}
+    if name != given.id and len(dates) > 1:
+        # The dates that this very amendment added before do not answer to the name of one date.
+        digest, others = fingerprint(given), {booked.record.order.id: booked for booked in change.find(given.id)}
+        for booked in known:
+            others.pop(booked.record.order.id, None)
+        known += [b for b in others.values() if digest in b.fingerprints and b.record.order.due_date in dates]
+    parts = normalise_orders(change.book.horizon.plant, [_at_agreed_prices(given, known)])
     present = [booked for booked in known if state_of(booked) != ORDER_STATE_CANCELLED]
     if not present:
         if all(any(fingerprint(part) in booked.fingerprints for booked in known) for part in parts):
@@ -34,6 +41,9 @@ def amend(change: Change, wanted: Order) -> list[str]:
 
     promised = any(state_of(booked) in KEPT for booked in present)
     pairs, dropped = _pair(change, name, present, parts)
+    if dropped and all(state_of(b) == ORDER_STATE_DONE for b in present) and any(not old for old, _ in pairs):
+        # Moving the date of finished work would have it made a second time.
+        raise refusal(dropped[0], "amended")
     named, again, before = [], [], {}
     for booked in dropped:
         if state_of(booked) in STANDING:
@@ -70,6 +80,20 @@ def _without_cancelled_lines(order: Order) -> Order:
         del copy.lines[:]
         copy.lines.extend(lines)
     return copy
+
+
+def _at_agreed_prices(order: Order, known: Sequence[BookedOrder]) -> Order:
+    """A line without a price keeps its item's, so that a new list price changes no promise."""
+    priced, stated = detached(order), {(line.item, line.price) for line in order.lines if line.HasField("price")}
+    agreed: dict[tuple[str, str], float] = {}
+    for part in (booked.record.order for booked in known if state_of(booked) in (*STANDING, ORDER_STATE_DONE)):
+        for line in part.lines:
+            if line.quantity and (line.item, line.price) not in stated:
+                agreed[line.item, part.due_date] = agreed[line.item, ""] = line.price
+    for line in priced.lines:
+        if not line.HasField("price") and (line.item, "") in agreed:
+            line.price = agreed.get((line.item, line.due_date or order.due_date), agreed[line.item, ""])
+    return priced
 
 
 def _pair(

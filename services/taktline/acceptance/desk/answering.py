@@ -10,7 +10,7 @@ from taktline.acceptance.desk.replanning import clear_risk, recover
 from taktline.errors import Conflict, InvalidInput
 from taktline.plant.faults import quoted
 from taktline.plant.orders import list_value
-from taktline.v1.batch_pb2 import OUTCOME_REJECTED, SOURCE_STOCK
+from taktline.v1.batch_pb2 import OUTCOME_ACCEPTED, OUTCOME_REJECTED, SOURCE_STOCK
 from taktline.v1.ledger_pb2 import BookedOrder
 from taktline.v1.order_pb2 import (
     ORDER_STATE_CANCELLED,
@@ -117,7 +117,10 @@ def shrink(change: Change, booked: BookedOrder, former_value: float) -> None:
         owed[portion.model] -= kept[-1].units
     set_lots(booked, kept)
     value = list_value(record.order)
-    set_price(change, record.decision, record.decision.price * value / former_value if former_value else value)
+    if former_value and record.decision.outcome != OUTCOME_ACCEPTED:
+        # Only a discount or surcharge is scaled, since scaling a rounded price scales its rounding too.
+        value *= record.decision.price / former_value
+    set_price(change, record.decision, value)
     if not owed.total() and all(lot.date <= record.decision.date for lot in record.lots):
         clear_risk(record.decision)
     if finished:

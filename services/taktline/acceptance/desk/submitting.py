@@ -1,6 +1,7 @@
 """Takes in new orders, and knows the ones that it has seen before."""
 
 import json
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import blake2b
@@ -23,6 +24,11 @@ class Submission:
 
     orders: Sequence[Order]
     trace: str = ""
+
+
+def names_to_recall(orders: Sequence[Order]) -> list[str]:
+    """The names under which the archive may hold earlier submissions of these orders."""
+    return list(dict.fromkeys(name for order in orders for name in (order.id, stem(order.id))))
 
 
 def fingerprint(order: Order) -> bytes:
@@ -83,6 +89,12 @@ def _take_in(change: Change, orders: Sequence[Order]) -> tuple[list[str], list[B
     faults.raise_if_any()
     # Repeats are not validated again: the plant may have dropped their items since.
     ids = {order.id: _repeated(change, order) for order in orders}
+    dates = Counter(stem(name) for name in ids)
+    for name in [name for name, found in ids.items() if found == [] and name != stem(name)]:
+        # A file's order comes split already. With other dates than before, it is other content under the same id.
+        earlier = [kept.id for kept in change.book.named(stem(name)) if stem(kept.id) == stem(name)]
+        if stem(name) in earlier or (earlier and dates[stem(name)] > 1):
+            ids[name] = None
     if taken := [quoted(name) for name, found in ids.items() if found is None]:
         more = f" and {len(taken) - MOST_NAMED:,} more" if len(taken) > MOST_NAMED else ""
         raise Conflict(

@@ -12,7 +12,7 @@ from taktline import limits
 from taktline.acceptance.desk import views
 from taktline.acceptance.desk.book import Book
 from taktline.acceptance.desk.change import Change
-from taktline.acceptance.desk.submitting import Submission, submit
+from taktline.acceptance.desk.submitting import Submission, names_to_recall, submit
 from taktline.acceptance.ledger.archive import Archive
 from taktline.acceptance.ledger.journal import Journal
 from taktline.acceptance.ledger.relay import Relay
@@ -113,7 +113,7 @@ class Clerk:
         limits.require_at_most("orders", len(orders), limits.BATCH_ORDERS, "orders")
         trace = tracing.headers()
         submission = Submission(orders, trace.get("traceparent", ""))
-        return await self._do(Job(submission, [order.id for order in orders], trace=trace), rating_seconds)
+        return await self._do(Job(submission, names_to_recall(orders), trace=trace), rating_seconds)
 
     async def change(self, work: Work, names: Collection[str] = (), plant: Plant | None = None) -> Answer:
         limits.require_at_most("orders", len(names), MOST_WAITING, "orders")

@@ -169,7 +169,7 @@ def _read_file(file: Path, plant: str, gateway: str | None, options: FileOptions
     from taktline.plant.files import load_orders
     from taktline.runtime.client import call_once
 
-    return load_orders(file, call_once(gateway, "gateway", "GetPlant", plant=plant).plant, options)
+    return load_orders(file, call_once(gateway, "gateway", "GetPlant", plant=plant).plant, options, priced=False)
 
 
 def _call(server: str | None, method: str, **fields: object) -> Any:

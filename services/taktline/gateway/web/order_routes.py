@@ -52,10 +52,12 @@ def _offer_route(method: str, kind: type[ConfirmRequest | DeclineRequest]) -> Ro
     return Route("POST", f"{ORDER}/{method.lower()}", f"{method}Order", answer, describe)
 
 
-async def _read_file(call: Call) -> OrderFilePreview:
+async def _read_file(call: Call, *, priced: bool = True) -> OrderFilePreview:
     plant = (await call.rpc("gateway", "GetPlant", GetPlantRequest(plant=call.path["plant"]))).plant
     with reading(call) as (options, notes):
-        orders = await asyncio.to_thread(read_orders, call.body, file_name(call, "orders"), plant, options)
+        orders = await asyncio.to_thread(
+            read_orders, call.body, file_name(call, "orders"), plant, options, priced=priced
+        )
     return OrderFilePreview(orders=orders, notes=notes)
 
 
@@ -64,7 +66,7 @@ async def _preview(call: Call) -> Response:
 
 
 async def _import_file(call: Call) -> Response:
-    read = await _read_file(call)
+    read = await _read_file(call, priced=False)
     answer = await call.rpc("acceptance", "Submit", SubmitRequest(plant=call.path["plant"], orders=read.orders))
     return await json_response(OrderFileResult(decisions=answer.decisions, booking=answer.booking, notes=read.notes))
 

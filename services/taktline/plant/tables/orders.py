@@ -58,8 +58,8 @@ COLUMNS = (
 )
 
 
-def read_order_table(data: bytes, name: str, plant: Plant, options: FileOptions) -> list[Order]:
-    """Normalised orders, in the order of their first rows."""
+def read_order_table(data: bytes, name: str, plant: Plant, options: FileOptions, *, priced: bool = True) -> list[Order]:
+    """Normalised orders, in the order of their first rows. Unless `priced`, a blank price stays absent."""
     table = read_table(data, name, COLUMNS, options, "orders")
     table.numeric = ["quantity", "price"]
     catalogue = Catalogue(plant)
@@ -87,7 +87,7 @@ def read_order_table(data: bytes, name: str, plant: Plant, options: FileOptions)
                 priority=priority_of.get(reference, False),
                 due_date=due_date,
             )
-        list_price = catalogue.models[item or ""].price
+        list_price = catalogue.models[item or ""].price if priced else None
         orders[key].lines.add(item=item, quantity=quantity, price=list_price if price is None else price)
     faults = Faults()
     check_split(faults, list(orders.values()))

@@ -1,6 +1,9 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
+from taktline.sequencing import resequence
 from taktline.sequencing.check import check
 from taktline.sequencing.resequence import moved_units
 from taktline.sequencing.solve import solve
@@ -55,3 +58,32 @@ def test_one_more_lot_leaves_a_long_day_in_its_order(options):
 @pytest.mark.parametrize(("new", "moved"), [("abcd", 0), ("bcda", 1), ("dcba", 3), ("aabcdd", 0), ("cdab", 2)])
 def test_moved_counts_the_fewest_units_to_take_out(new, moved):
     assert moved_units(np.array(list(b"abcd")), np.array(list(new.encode()))) == moved
+
+
+@pytest.mark.parametrize("block", [1, 3, 8, 64])
+def test_moved_agrees_with_the_textbook_table_however_the_old_units_are_cut_into_blocks(block, monkeypatch):
+    monkeypatch.setattr(resequence, "BLOCK_UNITS", block)
+    problem = tight_day(30, 3, 4, lots=6)
+    problem.previous.extend(sorted(solve(problem, SearchOptions(time_limit=0)).sequence)[2:])
+    result = solve(problem, repeatable(5))
+    common = [0] * (len(result.sequence) + 1)
+    for old in problem.previous:
+        above = common.copy()
+        for unit, new in enumerate(result.sequence):
+            common[unit + 1] = above[unit] + 1 if old == new else max(above[unit + 1], common[unit])
+    assert result.moved == len(problem.previous) - common[-1] > 0
+
+
+def test_following_a_previous_sequence_of_many_lots_takes_little_memory():
+    problem = one_station(heavy=1)
+    solve(problem)  # Loading the kernels must not count.
+    problem.previous.extend(problem.lots.add(id=str(n), model="heavy", quantity=1).id for n in range(30_000))
+    tracemalloc.start()
+    try:
+        moved = solve(problem, SearchOptions(time_limit=0)).moved
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    # A bit for each lot and unit would alone be more than 55 MB.
+    assert moved == 0
+    assert peak < 40e6

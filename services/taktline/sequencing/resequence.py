@@ -10,6 +10,8 @@ from taktline.sequencing.problem import Day
 from taktline.sequencing.run import Run, timing_costs, walk
 
 MOST_FITTING_STEPS = 30_000_000
+# Old units are compared this many at a time. All at once would take lots x units bits.
+BLOCK_UNITS = 8_192
 
 
 def surviving(day: Day) -> Ints:
@@ -50,14 +52,20 @@ def moved_units(old: Ints, lots: Ints) -> int:
     A lot's units are alike, so the old ones may be any of its units. The longest common subsequence is found
     on the bits of an integer (Allison and Dix, 1986).
     """
-    places: defaultdict[int, int] = defaultdict(int)
-    for place, lot in enumerate(old.tolist()):
-        places[lot] |= 1 << place
-    every = unmatched = (1 << len(old)) - 1
-    for lot in lots.tolist():
-        matches = unmatched & places.get(lot, 0)
-        unmatched = ((unmatched + matches) | (unmatched - matches)) & every
-    return unmatched.bit_count()
+    new, carries, moved = lots.tolist(), [0] * len(lots), 0
+    for first in range(0, len(old), BLOCK_UNITS):
+        block = old[first : first + BLOCK_UNITS].tolist()
+        places: defaultdict[int, int] = defaultdict(int)
+        for place, lot in enumerate(block):
+            places[lot] |= 1 << place
+        every = unmatched = (1 << len(block)) - 1
+        for unit, lot in enumerate(new):
+            if carries[unit] or lot in places:
+                matches = unmatched & places.get(lot, 0)
+                total = unmatched + matches + carries[unit]
+                unmatched, carries[unit] = (total | (unmatched - matches)) & every, total >> len(block)
+        moved += unmatched.bit_count()
+    return moved
 
 
 def _added_costs(run: Run, order: Ints, kind: int) -> Floats:

@@ -2,10 +2,10 @@
 
 import json
 import random
-import resource
 import sys
 import time
 
+from benchmarks.memory import peak_megabytes
 from benchmarks.peers.schedule import dispatch
 from taktline.scheduling.check import check
 from taktline.scheduling.solve import solve, warm_up
@@ -63,7 +63,7 @@ def main() -> None:
     figures = {
         "call": time.monotonic() - began,
         "search": result.summary.seconds,
-        "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        "megabytes": peak_megabytes(),
         "objective": check(problem, result).objective,
         "bound": result.summary.bound,
         "dispatch": dispatch(problem).summary.objective,

@@ -5,7 +5,6 @@ Each part sets the methods side by side at one short limit, and then measures it
 
 import multiprocessing
 import random
-import re
 import statistics
 import sys
 import tempfile
@@ -16,6 +15,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.cases import CASES, known, referee
+from benchmarks.memory import peak_megabytes
 from benchmarks.report import table, target
 from taktline.balancing.alb import read_alb
 from taktline.balancing.solve import METHODS, solve
@@ -267,5 +267,4 @@ def _didp(path: Path, seconds: float) -> bytes:
 def _with_peak_memory(paths: Sequence[Path], seconds: float) -> tuple[list[bytes], float]:
     """Runs in a process of its own, whose peak memory in MB is then the solver's."""
     answers = [solve(_read(path), SearchOptions(time_limit=seconds)).SerializeToString() for path in paths]
-    (kilobytes,) = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
-    return answers, int(kilobytes) / 1024
+    return answers, peak_megabytes()

@@ -14,6 +14,7 @@ from taktline.errors import InvalidInput, NotFound, Unavailable
 from taktline.plant.faults import quoted
 from taktline.runtime import storage
 from taktline.runtime.host import Host
+from taktline.runtime.memory import release_memory
 from taktline.runtime.subjects import untoken
 
 log = logging.getLogger(__name__)
@@ -117,6 +118,7 @@ class _Chores:
                     change.filed = [kept.id for kept in leaving if change.book.orders.get(kept.id) is kept]
 
                 await clerk.change(file)
+                release_memory()
         await clerk.journal.keep_snapshot()
         self._tidied = seen
 

@@ -20,6 +20,3 @@ class Clock:
         if self._start:
             return WorkCalendar(plant.calendar).clock_for_start(self._start, plant.shop.head_start)
         return datetime.now(UTC)
-
-    def hold(self, instant: datetime) -> None:
-        self._held = instant

@@ -287,7 +287,10 @@ class AmendRequest(_message.Message):
 
     PLANT_FIELD_NUMBER: _builtins.int
     ORDER_FIELD_NUMBER: _builtins.int
+    MAX_SURCHARGE_FIELD_NUMBER: _builtins.int
     plant: _builtins.str
+    max_surcharge: _builtins.float
+    """The rush surcharge that the customer agrees to, for each date. Without it, a promise's surcharge cannot rise."""
     @_builtins.property
     def order(self) -> _order_pb2.Order:
         """The order as it should be, under its present id or reference."""
@@ -297,12 +300,15 @@ class AmendRequest(_message.Message):
         *,
         plant: _builtins.str = ...,
         order: _order_pb2.Order | None = ...,
+        max_surcharge: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["order", b"order"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_surcharge", b"_max_surcharge", "max_surcharge", b"max_surcharge", "order", b"order"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["order", b"order", "plant", b"plant"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_surcharge", b"_max_surcharge", "max_surcharge", b"max_surcharge", "order", b"order", "plant", b"plant"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__max_surcharge: _TypeAlias = _typing.Literal["max_surcharge"]  # noqa: Y015
+    _WhichOneofArgType__max_surcharge: _TypeAlias = _typing.Literal["_max_surcharge", b"_max_surcharge"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_surcharge) -> _WhichOneofReturnType__max_surcharge | None: ...
 
 Global___AmendRequest: _TypeAlias = AmendRequest  # noqa: Y015
 

@@ -107,3 +107,22 @@ async def test_long_work_keeps_its_message_from_the_other_replica(bus, consume):
     await bus.publish(SUBJECT, b"day")
     await until(lambda: ended)
     assert len(begun) == 1
+
+
+async def test_a_worker_cancelled_in_a_backlog_takes_no_more_of_it(bus):
+    async def handle(message):
+        handled.append(message)
+
+    async def cancel_as_a_message_arrives(*arguments):
+        await deliver(*arguments)
+        if len(handled) == 3 and not running.cancelling():
+            asyncio.get_running_loop().call_soon(running.cancel)
+
+    for _ in range(10):
+        await bus.publish(SUBJECT, b"day")
+    handled, deliver = [], bus.client._process_msg
+    bus.client._process_msg = cancel_as_a_message_arrives
+    worker = Worker(bus, Consumer("ending", [SUBJECT], handle), Documents(bus, storage.own_bucket("gateway")))
+    running = asyncio.create_task(worker.run())
+    await until(lambda: running.done() or len(handled) == 10)
+    assert (running.cancelled(), len(handled) <= 5) == (True, True)

@@ -13,6 +13,7 @@ from nats.js import api
 from taktline.errors import InvalidInput, NoSolution, TaktlineError, Unavailable
 from taktline.runtime import metrics, parking, storage, tracing
 from taktline.runtime.bus import NATS_ERRORS, Bus, MissingPayload, Stored
+from taktline.runtime.cancelling import cancel_for_good, end_if_cancelled
 from taktline.runtime.documents import Documents
 
 log = logging.getLogger(__name__)
@@ -79,6 +80,7 @@ class Worker:
         lag = asyncio.create_task(self._watch_lag())
         try:
             while not lag.done():
+                end_if_cancelled()
                 await self._free.acquire()
                 try:
                     (message,) = await subscription.fetch(1, FETCH_SECONDS)
@@ -93,7 +95,7 @@ class Worker:
                 task.add_done_callback(self._done)
             lag.result()
         finally:
-            lag.cancel()
+            cancel_for_good(lag)
             with suppress(*NATS_ERRORS):
                 await subscription.unsubscribe()
 

@@ -9,6 +9,7 @@ from nats.js import api
 from taktline.errors import InvalidInput
 from taktline.runtime import storage
 from taktline.runtime.bus import NATS_ERRORS, Bus, MissingPayload, Stored
+from taktline.runtime.cancelling import end_if_cancelled
 
 QUIET_SECONDS = 2.0
 
@@ -38,6 +39,7 @@ async def follow(bus: Bus, subject: str, after: int) -> AsyncGenerator[Stored]:
         try:
             received = 0
             while True:
+                end_if_cancelled()
                 try:
                     (message,) = await reader.fetch(1, QUIET_SECONDS)
                 except TimeoutError:

@@ -17,6 +17,7 @@ from grpc_reflection.v1alpha import reflection
 
 from taktline.errors import InvalidInput, TaktlineError, Unavailable
 from taktline.runtime import contracts, logs, metrics, tracing
+from taktline.runtime.cancelling import cancel_for_good
 from taktline.runtime.consumer import Worker
 from taktline.runtime.host import Host
 from taktline.runtime.probes import serve_probes
@@ -170,7 +171,7 @@ class Process:
 
 async def _cancel(tasks: list[asyncio.Task[None]]) -> None:
     for task in tasks:
-        task.cancel()
+        cancel_for_good(task)
     if tasks:
         await asyncio.wait(tasks, timeout=1)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from benchmarks.browser import NO_BROWSER, chromium, chromium_path
 from benchmarks.cases import CASES, SHARED
 from taktline.cli.local.system import LocalSystem
 from taktline.plant.messages import read_message
@@ -14,6 +15,7 @@ from taktline.runtime.bus import Bus
 from taktline.runtime.client import Clients
 from taktline.runtime.settings import Settings
 from taktline.v1.plant_pb2 import Plant
+from tests.system.browsing import watched_page
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "trousers"
 
@@ -76,6 +78,20 @@ def system(tmp_path_factory):
 async def clients(system):
     async with Clients(system.settings) as connected:
         yield connected
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not chromium_path():
+        pytest.skip(NO_BROWSER)
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def page(browser):
+    with watched_page(browser) as opened:
+        yield opened
 
 
 def pytest_collection_modifyitems(items):

@@ -6,25 +6,18 @@ from pathlib import Path
 from urllib.parse import quote, urlencode
 
 import httpx
-import pytest
 from playwright.sync_api import expect
-
-from benchmarks.browser import NO_BROWSER, chromium, chromium_path
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "trousers"
 # Only a test that fails waits this long.
 PATIENCE_SECONDS = 90
+REDRAW = """new Promise((done) => {
+    document.getElementById("main").addEventListener("shown", () => done());
+    dispatchEvent(new HashChangeEvent("hashchange"));
+})"""
 DAY_TABS = ("Line", "Sequence", "Shop", "Work instructions", "Launch list", "Machine lists")
 
 expect.set_options(timeout=1000 * PATIENCE_SECONDS)
-
-
-@contextmanager
-def browser_or_skip():
-    if not chromium_path():
-        pytest.skip(NO_BROWSER)
-    with chromium() as browser:
-        yield browser
 
 
 @contextmanager
@@ -50,6 +43,12 @@ def press(page, name):
     """Presses the button of this name in the open dialog, or else on the page."""
     scope = page.get_by_role("dialog") if page.get_by_role("dialog").count() else page
     scope.get_by_role("button", name=name, exact=True).click()
+
+
+def submit(page, name):
+    """Presses a dialog's button, and waits until the dialog has closed."""
+    press(page, name)
+    expect(page.get_by_role("dialog")).to_have_count(0)
 
 
 def fact(page, name):

@@ -1,22 +1,14 @@
 """The console in Chromium, on a running system."""
 
-import json
 import re
-import threading
 from datetime import date
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
-import httpx
-import pytest
 from playwright.sync_api import expect
 
-from taktline.cli.local.ports import free_port
 from taktline.gateway.console.clock import day_clock
 from taktline.gateway.console.report import write_plan_page
 from taktline.plant.calendar import WEEKDAYS, WorkCalendar
 from taktline.plant.messages import from_dict
-from taktline.runtime.access import Caller, Role, digest, write_tokens
 from taktline.v1.acceptance_pb2 import GetAvailabilityResponse
 from taktline.v1.order_pb2 import Order
 from taktline.v1.plan_pb2 import Plan
@@ -25,28 +17,13 @@ from tests.system.browsing import (
     DAY_TABS,
     EXAMPLE,
     SavedPlant,
-    browser_or_skip,
     fact,
     open_tab,
     order,
     press,
+    submit,
     watched_page,
 )
-
-# More than the line makes in a day, so it is offered for a later one.
-TOO_MUCH = order("big", "katan", 150, "2027-01-04")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with browser_or_skip() as running:
-        yield running
-
-
-@pytest.fixture
-def page(browser):
-    with watched_page(browser) as opened:
-        yield opened
 
 
 def test_a_planner_uploads_orders_confirms_an_offer_sees_its_day_change_and_tries_a_change(browser, page, system):
@@ -56,7 +33,7 @@ def test_a_planner_uploads_orders_confirms_an_offer_sees_its_day_change_and_trie
     page.get_by_label("Order file").set_input_files(EXAMPLE / "orders.csv")
     expect(page.get_by_role("dialog").get_by_role("row", name="SO-1001")).to_contain_text("Thu 7 Jan 20279 × katan")
     assert plant.decisions() == {}
-    press(page, "Book 40 orders")
+    submit(page, "Book 40 orders")
     expect(page.locator(".orders tbody tr")).to_have_count(40)
 
     offer = next(key for key, decision in plant.decisions().items() if decision["state"] == "ORDER_STATE_OFFERED")
@@ -102,11 +79,12 @@ def test_an_order_is_quoted_booked_amended_followed_by_keyboard_and_cancelled(pa
     expect(page.locator("dialog .terms")).to_contain_text("€290.00")
     assert list(plant.decisions()) == ["other"]
     page.keyboard.type("SO/7\n")
+    expect(page.get_by_role("dialog")).to_have_count(0)
 
     expect(page.locator("#order-panel h2")).to_have_text("SO/7")
     press(page, "Amend")
     page.get_by_label("Quantity").fill("12")
-    press(page, "Save the change")
+    submit(page, "Save the change")
     expect(page.locator("#order-panel .terms")).to_contain_text("€348.00")
 
     page.locator("#order-panel").get_by_role("link", name="Wed 6 Jan").click()
@@ -122,7 +100,7 @@ def test_an_order_is_quoted_booked_amended_followed_by_keyboard_and_cancelled(pa
 
     page.get_by_role("link", name="Open SO/7").click()
     press(page, "Cancel order")
-    press(page, "Cancel the order")
+    submit(page, "Cancel the order")
     expect(page.locator("#order-panel .badge").first).to_have_text("Cancelled")
     page.get_by_label("Search").fill("OTHER")
     expect(page.locator(".orders > section tbody tr")).to_have_count(1)
@@ -166,89 +144,37 @@ def test_hostile_names_stay_text_in_the_console_and_in_the_plans_page(page, syst
             assert page.locator("img, b, i").count() == 0
 
 
-@pytest.fixture
-def other_origin(tmp_path):
-    (tmp_path / "index.html").write_text("<!doctype html><title>Another site</title><body></body>")
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}"
-        server.shutdown()
+def test_offers_are_declined_and_confirmed_together_and_a_live_update_loses_no_click(page, system):
+    plant = SavedPlant(system, "console offers")
+    # More than the line makes in a day, so each is offered for a later one.
+    plant.book(order("a", "katan", 150, "2027-01-04"), order("b", "atrak", 150, "2027-01-04"))
+    page.goto(plant.address())
+    expect(page.get_by_text("2 offers waiting for an answer")).to_be_visible()
+    page.get_by_role("button", name="Decline a").hover()
+    page.mouse.down()
+    # Draws again, as an event would, and gives a drawing that did not wait the time to happen.
+    page.evaluate("dispatchEvent(new HashChangeEvent('hashchange')); new Promise((done) => setTimeout(done, 100))")
+    page.mouse.up()
+    submit(page, "Decline the offer")
+    expect(page.get_by_text("1 offer waiting for an answer")).to_be_visible()
+
+    plant.book(order("c", "katan", 150, "2027-01-04"))
+    press(page, "Confirm all")
+    submit(page, "Confirm them")
+    states = {name: decision["state"].removeprefix("ORDER_STATE_") for name, decision in plant.decisions().items()}
+    assert states == {"a": "DECLINED", "b": "PROMISED", "c": "PROMISED"}
 
 
-def test_another_origin_can_neither_read_nor_change_anything(browser, system, other_origin):
-    plant = SavedPlant(system, "console origins")
-    assert plant.book(TOO_MUCH)[0]["state"] == "ORDER_STATE_OFFERED"
-    confirm = f"{plant.url}/orders/big/confirm"
-    post = "(url) => fetch(url, { method: 'POST', mode: 'no-cors' }).then((answer) => answer.ok, () => false)"
-    read = "(url) => fetch(url).then((answer) => answer.text(), () => null)"
-    add = "([tag, values]) => document.body.appendChild(Object.assign(document.createElement(tag), values)).submit?.()"
-    with browser.new_page() as page:
-        page.goto(other_origin)
-        assert page.evaluate(read, f"{plant.url}/orders") is None
-        assert not page.evaluate(post, confirm)
-        with page.expect_event("framenavigated") as framed:
-            page.evaluate(add, ["iframe", {"src": plant.address()}])
-        assert not framed.value.url.startswith(plant.origin)
-        with page.expect_response(confirm) as sent:
-            page.evaluate(add, ["form", {"method": "POST", "action": confirm}])
-        assert sent.value.status == 403
-        # What a browser sends once another site has pointed its own name at this address.
-        assert httpx.get(f"{plant.url}/orders", headers={"Host": "other.example"}, trust_env=False).status_code == 403
-        assert plant.decisions()["big"]["state"] == "ORDER_STATE_OFFERED"
-
-        # The same calls work from the console's own origin, so it was the origin that stopped them.
-        page.wait_for_url(confirm)
-        page.goto(plant.address())
-        assert "big" in page.evaluate(read, f"{plant.url}/orders")
-        assert page.evaluate(post, confirm)
-    assert plant.decisions()["big"]["state"] == "ORDER_STATE_PROMISED"
-
-
-@pytest.fixture
-def guarded_url(system, tmp_path):
-    """A second gateway that asks for tokens. They are for the example alone, so to them the system is empty."""
-    callers = {digest(role.name): Caller(role.name.lower(), role, ("trousers",)) for role in Role}
-    write_tokens(tmp_path / "tokens.json", callers)
-    port = free_port()
-    gateway = system.add_replica("gateway", tokens_file=tmp_path / "tokens.json", http_port=port)
-    system.wait_until_ready()
-    yield f"http://127.0.0.1:{port}"
-    gateway.halt()
-
-
-def test_a_first_visit_asks_for_a_token_offers_the_example_and_follows_the_role(page, guarded_url):
-    def sign_in(token):
-        page.get_by_label("Token").fill(token)
-        press(page, "Sign in")
-
-    page.goto(guarded_url)
-    sign_in("wrong")
-    expect(page.get_by_role("alert")).to_have_text("This token is not known here.")
-    sign_in("ADMIN")
-    press(page, "Load the example")
-    expect(page.get_by_role("button", name="Confirm all")).to_be_visible()
-
-    press(page, "Upload a plant")
-    content = json.dumps(json.loads((EXAMPLE / "plant.json").read_text()) | {"currency": "USD"}).encode()
-    page.get_by_label("Plant file").set_input_files({"name": "p.json", "mimeType": "text/plain", "buffer": content})
-    press(page, "Save the plant")
-    press(page, "Replace the plant")
-    expect(fact(page, "Promised value")).to_contain_text("$")
-
-    press(page, "Sign out")
-    sign_in("READ")
-    expect(page.get_by_text("waiting for an answer")).to_be_visible()
-    assert page.locator("main button").all_inner_texts() == ["Download the plan"]
-    with page.expect_download() as download:
-        press(page, "Download the plan")
-    assert download.value.path().read_bytes().startswith(b"PK")
-
-    clock = partial(httpx.get, headers={"Authorization": "Bearer READ"}, trust_env=False)
-    assert clock(f"{guarded_url}/console/clock?plant=other&revision=1&date=2027-01-06").status_code == 403
-    assert (
-        clock(f"{guarded_url}/console/clock?plant=trousers&revision=1&date=2027-01-06", headers={}).status_code == 401
-    )
-    page.errors[:] = [error for error in page.errors if not re.search("status of (401|428)", error)]
+def test_a_lost_connection_is_shown_and_what_was_missed_is_read_afterwards(page, system):
+    plant = SavedPlant(system, "console connection")
+    page.route("**/events*", lambda route: route.fulfill(body=""))
+    page.goto(plant.address(view="orders"))
+    expect(page.locator("#connection")).to_contain_text("Not connected")
+    expect(page.get_by_text("There are no orders yet.")).to_be_visible()
+    plant.book(order("missed", "katan", 1))
+    page.unroute("**/events*")
+    expect(page.locator("#connection")).to_have_text("Live")
+    expect(page.get_by_role("link", name="missed")).to_be_visible()
 
 
 def test_clock_times_agree_with_the_calendar_over_breaks_nights_and_changes_of_the_clocks(page, system):

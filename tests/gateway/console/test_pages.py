@@ -10,15 +10,9 @@ from taktline.v1.batch_pb2 import AcceptProblem, AcceptResult
 from taktline.v1.plan_pb2 import Plan
 from taktline.v1.scheduling_pb2 import ScheduleProblem, ScheduleResult
 from taktline.v1.sequencing_pb2 import SequenceProblem, SequenceResult
-from tests.system.browsing import browser_or_skip, fact, open_tab, watched_page
+from tests.system.browsing import fact, open_tab, watched_page
 
 OPTIMAL = {"status": "STATUS_OPTIMAL"}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with browser_or_skip() as running:
-        yield running
 
 
 @pytest.fixture

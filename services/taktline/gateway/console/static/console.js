@@ -15,8 +15,9 @@ import { PLAN_VIEWS } from "./views/plan.js";
 
 const VIEWS = [...PLAN_VIEWS, ["what-if", "What if", whatIfView]];
 const connection = el("span", { id: "connection", role: "status" });
-let session = null;
-let watch = null;
+// One token's stay: `known` is who it is and its plants, `watch` the plant shown, and `signIn` the form once it is
+// refused. An answer may arrive after its session has ended, and must then leave the next one alone.
+let session = {};
 
 async function readSession() {
   const me = await call("GET", "v1/me");
@@ -27,11 +28,6 @@ function showConnection(live) {
   fill(connection, live ? badge("Live", "good") : badge("Not connected: this may be out of date", "warn"));
 }
 
-function forgetSession() {
-  watch?.stop();
-  [session, watch] = [null, null];
-}
-
 function plantChoice(plants, chosen) {
   if (plants.length === 1) return chosen;
   const onchange = (event) => (location.hash = new URLSearchParams({ plant: event.target.value }));
@@ -39,8 +35,9 @@ function plantChoice(plants, chosen) {
   return el("select", { id: "plant", "aria-label": "Plant", onchange }, options);
 }
 
-async function view() {
-  const { me, plants } = await (session ??= readSession());
+async function view(mine) {
+  const { me, plants } = await (mine.known ??= readSession());
+  if (mine !== session) return null;
   const caller = !me.open && [
     el("span.hint", `${me.name} (${me.role})`),
     button("Sign out", signOut, { id: "sign-out" }),
@@ -54,11 +51,11 @@ async function view() {
   const [name, title, build] = VIEWS.find(([name]) => name === place().view) ?? VIEWS[0];
   document.title = `${title} · ${plant} · Taktline`;
   showBar(plantChoice(plants, plant), VIEWS, connection, caller);
-  if (watch?.plant !== plant) {
-    watch?.stop();
-    watch = watchPlant(plant, draw, showConnection);
+  if (mine.watch?.plant !== plant) {
+    mine.watch?.stop();
+    mine.watch = watchPlant(plant, draw, showConnection);
   }
-  const { changed, book: readBook } = watch;
+  const { changed, book: readBook } = mine.watch;
   try {
     const book = await readBook({ withOrders: name === "overview" || name === "orders", older, date });
     return await build({ ...book, desk: deskFor(book.plant, me.role, changed) });
@@ -73,22 +70,28 @@ async function view() {
   }
 }
 
+function afterFailure(mine, error) {
+  if (mine !== session) return null;
+  if (error.status !== 401) {
+    if (!mine.watch) mine.known = null;
+    throw error;
+  }
+  mine.watch?.stop();
+  if (!mine.signIn) token.forget();
+  showBar("");
+  return (mine.signIn ??= signInView());
+}
+
 function draw() {
-  return show(() =>
-    view().catch((error) => {
-      if (watch && error.status !== 401) throw error;
-      forgetSession();
-      showBar("");
-      if (error.status !== 401) throw error;
-      token.forget();
-      return signInView();
-    }),
-  );
+  const mine = session;
+  // The same form stays on the screen, so that no drawing takes a half-typed token away.
+  return show(() => mine.signIn ?? view(mine).catch((error) => afterFailure(mine, error)));
 }
 
 addEventListener("hashchange", draw);
 addEventListener("sessionchange", () => {
-  forgetSession();
+  session.watch?.stop();
+  session = {};
   draw();
 });
 draw();

@@ -7,6 +7,8 @@ const JUMPS = { Home: -Infinity, End: Infinity };
 const pieces = new WeakMap();
 const tooltip = document.body.appendChild(el("div.tooltip", { role: "status" }));
 let current = null;
+// Where the arrow keys have got to, so that a live update does not send the reader back to the start.
+let reached = {};
 
 /** A mark's `render` option. `tell(datum)` gives the tooltip's lines, and `pick(datum)` answers a click or Enter. */
 export function told(data, tell, pick) {
@@ -45,12 +47,16 @@ function press(event) {
   if (event.altKey || event.ctrlKey || event.metaKey) return;
   if (step) {
     const shapes = [...event.currentTarget.querySelectorAll(".piece")];
-    const next = shapes[Math.max(0, Math.min(shapes.length - 1, shapes.indexOf(current) + step))];
-    next?.scrollIntoView({ block: "nearest" });
-    point(next);
+    const index = Math.max(0, Math.min(shapes.length - 1, shapes.indexOf(current) + step));
+    reached = { chart: event.currentTarget.id, address: location.hash, index };
+    shapes[index]?.scrollIntoView({ block: "nearest" });
+    point(shapes[index]);
     event.preventDefault();
   } else if (event.key === "Enter") pieces.get(current)?.pick();
-  else if (event.key === "Escape") point(null);
+  else if (event.key === "Escape") {
+    reached = {};
+    point(null);
+  }
 }
 
 export function explore(box) {
@@ -61,4 +67,8 @@ export function explore(box) {
   box.addEventListener("blur", () => point(null));
 }
 
-document.getElementById("main").addEventListener("shown", () => point(null));
+document.getElementById("main").addEventListener("shown", () => {
+  const box = document.activeElement;
+  const reading = box.id === reached.chart && location.hash === reached.address;
+  point(reading ? box.querySelectorAll(".piece")[reached.index] : null);
+});

@@ -12,7 +12,7 @@ const REREAD_MILLISECONDS = 300_000;
 
 export function watchPlant(plant, redraw, showConnection) {
   const shelf = shelfFor(plant);
-  let [begun, due, gathering, stopFollowing, begin] = [false, false, false];
+  let [begun, due, gathering, stopped, stopFollowing, begin] = [false, false, false, false];
   // Reading starts after "ready", so that no change falls between the reading and the events.
   const ready = new Promise((resolve) => (begin = resolve)).then(() => (begun = true));
   setTimeout(begin, PATIENCE_MILLISECONDS);
@@ -25,7 +25,7 @@ export function watchPlant(plant, redraw, showConnection) {
     while (due) {
       await new Promise((resolve) => setTimeout(resolve, GATHER_MILLISECONDS));
       due = false;
-      await redraw();
+      if (!stopped) await redraw();
     }
     gathering = false;
   }
@@ -50,6 +50,7 @@ export function watchPlant(plant, redraw, showConnection) {
     changed: () => changed("day.booked"),
     book: (wanted) => ready.then(() => shelf.book(wanted)),
     stop() {
+      stopped = true;
       clearInterval(timer);
       document.removeEventListener("visibilitychange", listen);
       stopFollowing?.();

@@ -4,6 +4,7 @@ import { drawCharts } from "../charts/chart.js";
 import { notice } from "./blocks.js";
 import { el, fill } from "./dom.js";
 import { place, to } from "./place.js";
+import { released } from "./press.js";
 
 const main = document.getElementById("main");
 let turns = 0;
@@ -33,12 +34,14 @@ export async function show(build) {
   const [turn, view] = [++turns, place().view ?? ""];
   main.setAttribute("aria-busy", true);
   let content;
+  await released();
   try {
     content = await build();
   } catch (error) {
     if (!error.forReader) reportError(error);
     content = notice("bad", error.message);
   }
+  await released();
   if (turn !== turns) return;
   const sameView = view === shownView;
   const [top, focusWasInside] = [sameView ? scrollY : 0, main.contains(document.activeElement)];

@@ -103,10 +103,11 @@ function figures(result, kits, late, noun, clock) {
 
 function lateTable(late, kits, clock) {
   const nameOf = (id) => kits.find((kit) => kit.id === id)?.name ?? id;
+  const busy = ({ job }) => (job ? `busy with ${nameOf(job)}` : "not free yet");
   const causes = {
     WAIT_CAUSE_PARTS: (wait) => `Its part ${wait.part_type}, on ${wait.machine}`,
-    WAIT_CAUSE_TRANSPORTER: (wait) => `The transporter, busy with ${nameOf(wait.job)}`,
-    WAIT_CAUSE_ASSEMBLY: (wait) => `Assembly, busy with ${nameOf(wait.job)}`,
+    WAIT_CAUSE_TRANSPORTER: (wait) => `The transporter, ${busy(wait)}`,
+    WAIT_CAUSE_ASSEMBLY: (wait) => `Assembly, ${busy(wait)}`,
     WAIT_CAUSE_NOTHING: () => "Nothing: its own transport and assembly take too long",
   };
   const columns = [

@@ -12,6 +12,7 @@ from taktline.acceptance.desk.amending import amend
 from taktline.acceptance.desk.change import Change
 from taktline.acceptance.desk.kept import stem
 from taktline.acceptance.desk.progress import report_progress
+from taktline.acceptance.desk.revising import names_revised, revise_orders
 from taktline.acceptance.desk.submitting import names_to_recall, submit_one
 from taktline.acceptance.ledger.clerk import Clerk
 from taktline.acceptance.ledger.listing import list_orders
@@ -54,6 +55,7 @@ def setup(host: Host) -> None:
     host.rpc("Amend", Role.ORDER, methods.amend)
     host.rpc("Cancel", Role.ORDER, methods.cancel)
     host.rpc("ReportProgress", Role.ORDER, methods.report_progress)
+    host.rpc("Revise", Role.ORDER, methods.revise)
 
 
 def _accept(problem: AcceptProblem, options: SearchOptions, cancel: threading.Event) -> AcceptResult:
@@ -96,7 +98,7 @@ class Methods:
             raise InvalidInput("order: give the id or the reference of the order to amend")
         clerk = await self._rated(request.plant)
         names = {order.id, stem(order.id), order.reference, stem(order.reference)} - {""}
-        decisions, booking = await clerk.change(lambda change: amend(change, order), names)
+        decisions, booking = await clerk.change(lambda change: amend(change, order, request.max_surcharge), names)
         return rpc.AmendResponse(decisions=decisions, booking=booking)
 
     async def cancel(self, request: rpc.CancelRequest, _: Caller) -> rpc.CancelResponse:
@@ -108,6 +110,13 @@ class Methods:
         clerk, order = await self._office.clerk(request.plant), request.order
         decisions, booking = await clerk.change(lambda change: report_progress(change, order, request.made), [order])
         return rpc.ReportProgressResponse(decisions=decisions, booking=booking)
+
+    async def revise(self, request: rpc.ReviseRequest, _: Caller) -> rpc.ReviseResponse:
+        changes = len(request.progress) + len(request.cancel) + len(request.orders)
+        limits.require_at_most("orders", changes, limits.BATCH_ORDERS, "changes")
+        clerk = await (self._rated if request.orders else self._office.clerk)(request.plant)
+        decisions, booking = await clerk.change(lambda change: revise_orders(change, request), names_revised(request))
+        return rpc.ReviseResponse(decisions=decisions, booking=booking)
 
     async def get_order(self, request: rpc.GetOrderRequest, _: Caller) -> rpc.GetOrderResponse:
         clerk = await self._office.clerk(request.plant)

@@ -60,7 +60,11 @@ class Stage:
         rated = RatedPlant(revision=event.revision, plant=plant, rating=event.rating)
         clerk = await self._office.clerk(message.plant)
         await clerk.change(lambda change: revise(change, rated), plant=plant)
-        log.info("a plant revision took effect", extra={"plant": message.plant, "revision": event.revision})
+        book, about = clerk.journal.book, {"plant": message.plant, "revision": event.revision}
+        if book.unrated.revision == event.revision > book.rated.revision:
+            log.warning("a plant revision was refused", extra=about | {"cause": book.unrated.cause})
+        else:
+            log.info("a plant revision took effect", extra=about)
 
     async def _give_up_rating(self, message: Stored, cause: str) -> None:
         """Orders must not wait for ever for a revision that cannot take effect."""

@@ -30,7 +30,7 @@ from taktline.v1 import rating_pb2 as taktline_dot_v1_dot_rating__pb2
 from taktline.v1 import search_pb2 as taktline_dot_v1_dot_search__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ctaktline/v1/acceptance.proto\x12\x0btaktline.v1\x1a\x17taktline/v1/batch.proto\x1a\x17taktline/v1/order.proto\x1a\x16taktline/v1/plan.proto\x1a\x17taktline/v1/plant.proto\x1a\x18taktline/v1/rating.proto\x1a\x18taktline/v1/search.proto\"J\n\x07\x42ooking\x12\x17\n\x0fledger_sequence\x18\x01 \x01(\x04\x12&\n\x04\x64\x61ys\x18\x02 \x03(\x0b\x32\x18.taktline.v1.DayRevision\"i\n\rAcceptRequest\x12+\n\x07problem\x18\x01 \x01(\x0b\x32\x1a.taktline.v1.AcceptProblem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.taktline.v1.SearchOptions\";\n\x0e\x41\x63\x63\x65ptResponse\x12)\n\x06result\x18\x01 \x01(\x0b\x32\x19.taktline.v1.AcceptResult\"B\n\rSubmitRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\"\n\x06orders\x18\x02 \x03(\x0b\x32\x12.taktline.v1.Order\"a\n\x0eSubmitResponse\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12%\n\x07\x62ooking\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Booking\"A\n\x0cQuoteRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\"\n\x06orders\x18\x02 \x03(\x0b\x32\x12.taktline.v1.Order\"9\n\rQuoteResponse\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\"/\n\x0e\x43onfirmRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x0e\n\x06orders\x18\x02 \x03(\t\"b\n\x0f\x43onfirmResponse\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12%\n\x07\x62ooking\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Booking\"/\n\x0e\x44\x65\x63lineRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x0e\n\x06orders\x18\x02 \x03(\t\"b\n\x0f\x44\x65\x63lineResponse\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12%\n\x07\x62ooking\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Booking\"n\n\x0c\x41mendRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12!\n\x05order\x18\x02 \x01(\x0b\x32\x12.taktline.v1.Order\x12\x1a\n\rmax_surcharge\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x10\n\x0e_max_surcharge\"`\n\rAmendResponse\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12%\n\x07\x62ooking\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Booking\"I\n\rCancelRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\x12\x11\n\x04line\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x07\n\x05_line\"a\n\x0e\x43\x61ncelResponse\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12%\n\x07\x62ooking\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Booking\"\x9e\x01\n\x15ReportProgressRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\x12:\n\x04made\x18\x03 \x03(\x0b\x32,.taktline.v1.ReportProgressRequest.MadeEntry\x1a+\n\tMadeEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\"i\n\x16ReportProgressResponse\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12%\n\x07\x62ooking\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Booking\"/\n\x0fGetOrderRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\"=\n\x10GetOrderResponse\x12)\n\x07records\x18\x01 \x03(\x0b\x32\x18.taktline.v1.OrderRecord\"\x93\x01\n\x11ListOrdersRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\x12\'\n\x06states\x18\x04 \x03(\x0e\x32\x17.taktline.v1.OrderState\x12\x0e\n\x06search\x18\x05 \x01(\t\x12\x0f\n\x07\x61t_risk\x18\x06 \x01(\x08\"X\n\x12ListOrdersResponse\x12)\n\x07records\x18\x01 \x03(\x0b\x32\x18.taktline.v1.OrderRecord\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\'\n\x16GetAvailabilityRequest\x12\r\n\x05plant\x18\x01 \x01(\t\"&\n\x04Load\x12\x0c\n\x04used\x18\x01 \x01(\x01\x12\x10\n\x08\x63\x61pacity\x18\x02 \x01(\x01\"\x91\x01\n\x0cResourceLoad\x12\x10\n\x08resource\x18\x01 \x01(\t\x12\"\n\x07regular\x18\x02 \x01(\x0b\x32\x11.taktline.v1.Load\x12#\n\x08overtime\x18\x03 \x01(\x0b\x32\x11.taktline.v1.Load\x12&\n\x0bsubcontract\x18\x04 \x01(\x0b\x32\x11.taktline.v1.Load\"\xb7\x02\n\x0f\x44\x61yAvailability\x12\x0c\n\x04\x64\x61te\x18\x01 \x01(\t\x12\x36\n\x05units\x18\x02 \x03(\x0b\x32\'.taktline.v1.DayAvailability.UnitsEntry\x12,\n\tresources\x18\x03 \x03(\x0b\x32\x19.taktline.v1.ResourceLoad\x12>\n\tmaterials\x18\x04 \x03(\x0b\x32+.taktline.v1.DayAvailability.MaterialsEntry\x12\x10\n\x08revision\x18\x05 \x01(\x05\x1a,\n\nUnitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\x1a\x30\n\x0eMaterialsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\x87\x01\n\x17GetAvailabilityResponse\x12*\n\x04\x64\x61ys\x18\x01 \x03(\x0b\x32\x1c.taktline.v1.DayAvailability\x12\x16\n\x0eplant_revision\x18\x02 \x01(\x05\x12\x16\n\x0epromised_value\x18\x03 \x01(\x01\x12\x10\n\x08warnings\x18\x04 \x03(\t\"\x8f\x01\n\x0e\x43ompareRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12!\n\x05\x64raft\x18\x02 \x01(\x0b\x32\x12.taktline.v1.Plant\x12\'\n\x06rating\x18\x03 \x01(\x0b\x32\x17.taktline.v1.LineRating\x12\"\n\x06orders\x18\x04 \x03(\x0b\x32\x12.taktline.v1.Order\"\x87\x01\n\x07Outlook\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12\x16\n\x0epromised_value\x18\x02 \x01(\x01\x12\x0e\n\x06profit\x18\x03 \x01(\x01\x12*\n\x04\x64\x61ys\x18\x04 \x03(\x0b\x32\x1c.taktline.v1.DayAvailability\"]\n\x0f\x43ompareResponse\x12#\n\x05today\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Outlook\x12%\n\x07\x63hanged\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Outlook2\xff\x06\n\x11\x41\x63\x63\x65ptanceService\x12\x41\n\x06\x41\x63\x63\x65pt\x12\x1a.taktline.v1.AcceptRequest\x1a\x1b.taktline.v1.AcceptResponse\x12\x41\n\x06Submit\x12\x1a.taktline.v1.SubmitRequest\x1a\x1b.taktline.v1.SubmitResponse\x12>\n\x05Quote\x12\x19.taktline.v1.QuoteRequest\x1a\x1a.taktline.v1.QuoteResponse\x12\x44\n\x07\x43onfirm\x12\x1b.taktline.v1.ConfirmRequest\x1a\x1c.taktline.v1.ConfirmResponse\x12\x44\n\x07\x44\x65\x63line\x12\x1b.taktline.v1.DeclineRequest\x1a\x1c.taktline.v1.DeclineResponse\x12>\n\x05\x41mend\x12\x19.taktline.v1.AmendRequest\x1a\x1a.taktline.v1.AmendResponse\x12\x41\n\x06\x43\x61ncel\x12\x1a.taktline.v1.CancelRequest\x1a\x1b.taktline.v1.CancelResponse\x12Y\n\x0eReportProgress\x12\".taktline.v1.ReportProgressRequest\x1a#.taktline.v1.ReportProgressResponse\x12G\n\x08GetOrder\x12\x1c.taktline.v1.GetOrderRequest\x1a\x1d.taktline.v1.GetOrderResponse\x12M\n\nListOrders\x12\x1e.taktline.v1.ListOrdersRequest\x1a\x1f.taktline.v1.ListOrdersResponse\x12\\\n\x0fGetAvailability\x12#.taktline.v1.GetAvailabilityRequest\x1a$.taktline.v1.GetAvailabilityResponse\x12\x44\n\x07\x43ompare\x12\x1b.taktline.v1.CompareRequest\x1a\x1c.taktline.v1.CompareResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ctaktline/v1/acceptance.proto\x12\x0btaktline.v1\x1a\x17taktline/v1/batch.proto\x1a\x17taktline/v1/order.proto\x1a\x16taktline/v1/plan.proto\x1a\x17taktline/v1/plant.proto\x1a\x18taktline/v1/rating.proto\x1a\x18taktline/v1/search.proto\"J\n\x07\x42ooking\x12\x17\n\x0fledger_sequence\x18\x01 \x01(\x04\x12&\n\x04\x64\x61ys\x18\x02 \x03(\x0b\x32\x18.taktline.v1.DayRevision\"i\n\rAcceptRequest\x12+\n\x07problem\x18\x01 \x01(\x0b\x32\x1a.taktline.v1.AcceptProblem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.taktline.v1.SearchOptions\";\n\x0e\x41\x63\x63\x65ptResponse\x12)\n\x06result\x18\x01 \x01(\x0b\x32\x19.taktline.v1.AcceptResult\"B\n\rSubmitRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\"\n\x06orders\x18\x02 \x03(\x0b\x32\x12.taktline.v1.Order\"a\n\x0eSubmitResponse\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12%\n\x07\x62ooking\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Booking\"A\n\x0cQuoteRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\"\n\x06orders\x18\x02 \x03(\x0b\x32\x12.taktline.v1.Order\"9\n\rQuoteResponse\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\"/\n\x0e\x43onfirmRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x0e\n\x06orders\x18\x02 \x03(\t\"b\n\x0f\x43onfirmResponse\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12%\n\x07\x62ooking\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Booking\"/\n\x0e\x44\x65\x63lineRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x0e\n\x06orders\x18\x02 \x03(\t\"b\n\x0f\x44\x65\x63lineResponse\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12%\n\x07\x62ooking\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Booking\"W\n\x0c\x41mendRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12!\n\x05order\x18\x02 \x01(\x0b\x32\x12.taktline.v1.Order\x12\x15\n\rmax_surcharge\x18\x03 \x01(\x01\"`\n\rAmendResponse\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12%\n\x07\x62ooking\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Booking\"I\n\rCancelRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\x12\x11\n\x04line\x18\x03 \x01(\x05H\x00\x88\x01\x01\x42\x07\n\x05_line\"a\n\x0e\x43\x61ncelResponse\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12%\n\x07\x62ooking\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Booking\"\x9e\x01\n\x15ReportProgressRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\x12:\n\x04made\x18\x03 \x03(\x0b\x32,.taktline.v1.ReportProgressRequest.MadeEntry\x1a+\n\tMadeEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\"i\n\x16ReportProgressResponse\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12%\n\x07\x62ooking\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Booking\"u\n\x08Progress\x12\r\n\x05order\x18\x01 \x01(\t\x12-\n\x04made\x18\x02 \x03(\x0b\x32\x1f.taktline.v1.Progress.MadeEntry\x1a+\n\tMadeEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\"\x8a\x01\n\rReviseRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\'\n\x08progress\x18\x02 \x03(\x0b\x32\x15.taktline.v1.Progress\x12\x0e\n\x06\x63\x61ncel\x18\x03 \x03(\t\x12\"\n\x06orders\x18\x04 \x03(\x0b\x32\x12.taktline.v1.Order\x12\r\n\x05\x61mend\x18\x05 \x01(\x08\"a\n\x0eReviseResponse\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12%\n\x07\x62ooking\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Booking\"/\n\x0fGetOrderRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\"=\n\x10GetOrderResponse\x12)\n\x07records\x18\x01 \x03(\x0b\x32\x18.taktline.v1.OrderRecord\"\x93\x01\n\x11ListOrdersRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\x12\'\n\x06states\x18\x04 \x03(\x0e\x32\x17.taktline.v1.OrderState\x12\x0e\n\x06search\x18\x05 \x01(\t\x12\x0f\n\x07\x61t_risk\x18\x06 \x01(\x08\"X\n\x12ListOrdersResponse\x12)\n\x07records\x18\x01 \x03(\x0b\x32\x18.taktline.v1.OrderRecord\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\'\n\x16GetAvailabilityRequest\x12\r\n\x05plant\x18\x01 \x01(\t\"&\n\x04Load\x12\x0c\n\x04used\x18\x01 \x01(\x01\x12\x10\n\x08\x63\x61pacity\x18\x02 \x01(\x01\"\x91\x01\n\x0cResourceLoad\x12\x10\n\x08resource\x18\x01 \x01(\t\x12\"\n\x07regular\x18\x02 \x01(\x0b\x32\x11.taktline.v1.Load\x12#\n\x08overtime\x18\x03 \x01(\x0b\x32\x11.taktline.v1.Load\x12&\n\x0bsubcontract\x18\x04 \x01(\x0b\x32\x11.taktline.v1.Load\"\xb7\x02\n\x0f\x44\x61yAvailability\x12\x0c\n\x04\x64\x61te\x18\x01 \x01(\t\x12\x36\n\x05units\x18\x02 \x03(\x0b\x32\'.taktline.v1.DayAvailability.UnitsEntry\x12,\n\tresources\x18\x03 \x03(\x0b\x32\x19.taktline.v1.ResourceLoad\x12>\n\tmaterials\x18\x04 \x03(\x0b\x32+.taktline.v1.DayAvailability.MaterialsEntry\x12\x10\n\x08revision\x18\x05 \x01(\x05\x1a,\n\nUnitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\x1a\x30\n\x0eMaterialsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\x87\x01\n\x17GetAvailabilityResponse\x12*\n\x04\x64\x61ys\x18\x01 \x03(\x0b\x32\x1c.taktline.v1.DayAvailability\x12\x16\n\x0eplant_revision\x18\x02 \x01(\x05\x12\x16\n\x0epromised_value\x18\x03 \x01(\x01\x12\x10\n\x08warnings\x18\x04 \x03(\t\"\x8f\x01\n\x0e\x43ompareRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12!\n\x05\x64raft\x18\x02 \x01(\x0b\x32\x12.taktline.v1.Plant\x12\'\n\x06rating\x18\x03 \x01(\x0b\x32\x17.taktline.v1.LineRating\x12\"\n\x06orders\x18\x04 \x03(\x0b\x32\x12.taktline.v1.Order\"\x87\x01\n\x07Outlook\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12\x16\n\x0epromised_value\x18\x02 \x01(\x01\x12\x0e\n\x06profit\x18\x03 \x01(\x01\x12*\n\x04\x64\x61ys\x18\x04 \x03(\x0b\x32\x1c.taktline.v1.DayAvailability\"]\n\x0f\x43ompareResponse\x12#\n\x05today\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Outlook\x12%\n\x07\x63hanged\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Outlook2\xc2\x07\n\x11\x41\x63\x63\x65ptanceService\x12\x41\n\x06\x41\x63\x63\x65pt\x12\x1a.taktline.v1.AcceptRequest\x1a\x1b.taktline.v1.AcceptResponse\x12\x41\n\x06Submit\x12\x1a.taktline.v1.SubmitRequest\x1a\x1b.taktline.v1.SubmitResponse\x12>\n\x05Quote\x12\x19.taktline.v1.QuoteRequest\x1a\x1a.taktline.v1.QuoteResponse\x12\x44\n\x07\x43onfirm\x12\x1b.taktline.v1.ConfirmRequest\x1a\x1c.taktline.v1.ConfirmResponse\x12\x44\n\x07\x44\x65\x63line\x12\x1b.taktline.v1.DeclineRequest\x1a\x1c.taktline.v1.DeclineResponse\x12>\n\x05\x41mend\x12\x19.taktline.v1.AmendRequest\x1a\x1a.taktline.v1.AmendResponse\x12\x41\n\x06\x43\x61ncel\x12\x1a.taktline.v1.CancelRequest\x1a\x1b.taktline.v1.CancelResponse\x12Y\n\x0eReportProgress\x12\".taktline.v1.ReportProgressRequest\x1a#.taktline.v1.ReportProgressResponse\x12\x41\n\x06Revise\x12\x1a.taktline.v1.ReviseRequest\x1a\x1b.taktline.v1.ReviseResponse\x12G\n\x08GetOrder\x12\x1c.taktline.v1.GetOrderRequest\x1a\x1d.taktline.v1.GetOrderResponse\x12M\n\nListOrders\x12\x1e.taktline.v1.ListOrdersRequest\x1a\x1f.taktline.v1.ListOrdersResponse\x12\\\n\x0fGetAvailability\x12#.taktline.v1.GetAvailabilityRequest\x1a$.taktline.v1.GetAvailabilityResponse\x12\x44\n\x07\x43ompare\x12\x1b.taktline.v1.CompareRequest\x1a\x1c.taktline.v1.CompareResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -39,6 +39,8 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_REPORTPROGRESSREQUEST_MADEENTRY']._loaded_options = None
   _globals['_REPORTPROGRESSREQUEST_MADEENTRY']._serialized_options = b'8\001'
+  _globals['_PROGRESS_MADEENTRY']._loaded_options = None
+  _globals['_PROGRESS_MADEENTRY']._serialized_options = b'8\001'
   _globals['_DAYAVAILABILITY_UNITSENTRY']._loaded_options = None
   _globals['_DAYAVAILABILITY_UNITSENTRY']._serialized_options = b'8\001'
   _globals['_DAYAVAILABILITY_MATERIALSENTRY']._loaded_options = None
@@ -66,47 +68,55 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_DECLINERESPONSE']._serialized_start=931
   _globals['_DECLINERESPONSE']._serialized_end=1029
   _globals['_AMENDREQUEST']._serialized_start=1031
-  _globals['_AMENDREQUEST']._serialized_end=1141
-  _globals['_AMENDRESPONSE']._serialized_start=1143
-  _globals['_AMENDRESPONSE']._serialized_end=1239
-  _globals['_CANCELREQUEST']._serialized_start=1241
-  _globals['_CANCELREQUEST']._serialized_end=1314
-  _globals['_CANCELRESPONSE']._serialized_start=1316
-  _globals['_CANCELRESPONSE']._serialized_end=1413
-  _globals['_REPORTPROGRESSREQUEST']._serialized_start=1416
-  _globals['_REPORTPROGRESSREQUEST']._serialized_end=1574
-  _globals['_REPORTPROGRESSREQUEST_MADEENTRY']._serialized_start=1531
-  _globals['_REPORTPROGRESSREQUEST_MADEENTRY']._serialized_end=1574
-  _globals['_REPORTPROGRESSRESPONSE']._serialized_start=1576
-  _globals['_REPORTPROGRESSRESPONSE']._serialized_end=1681
-  _globals['_GETORDERREQUEST']._serialized_start=1683
-  _globals['_GETORDERREQUEST']._serialized_end=1730
-  _globals['_GETORDERRESPONSE']._serialized_start=1732
-  _globals['_GETORDERRESPONSE']._serialized_end=1793
-  _globals['_LISTORDERSREQUEST']._serialized_start=1796
-  _globals['_LISTORDERSREQUEST']._serialized_end=1943
-  _globals['_LISTORDERSRESPONSE']._serialized_start=1945
-  _globals['_LISTORDERSRESPONSE']._serialized_end=2033
-  _globals['_GETAVAILABILITYREQUEST']._serialized_start=2035
-  _globals['_GETAVAILABILITYREQUEST']._serialized_end=2074
-  _globals['_LOAD']._serialized_start=2076
-  _globals['_LOAD']._serialized_end=2114
-  _globals['_RESOURCELOAD']._serialized_start=2117
-  _globals['_RESOURCELOAD']._serialized_end=2262
-  _globals['_DAYAVAILABILITY']._serialized_start=2265
-  _globals['_DAYAVAILABILITY']._serialized_end=2576
-  _globals['_DAYAVAILABILITY_UNITSENTRY']._serialized_start=2482
-  _globals['_DAYAVAILABILITY_UNITSENTRY']._serialized_end=2526
-  _globals['_DAYAVAILABILITY_MATERIALSENTRY']._serialized_start=2528
-  _globals['_DAYAVAILABILITY_MATERIALSENTRY']._serialized_end=2576
-  _globals['_GETAVAILABILITYRESPONSE']._serialized_start=2579
-  _globals['_GETAVAILABILITYRESPONSE']._serialized_end=2714
-  _globals['_COMPAREREQUEST']._serialized_start=2717
-  _globals['_COMPAREREQUEST']._serialized_end=2860
-  _globals['_OUTLOOK']._serialized_start=2863
-  _globals['_OUTLOOK']._serialized_end=2998
-  _globals['_COMPARERESPONSE']._serialized_start=3000
-  _globals['_COMPARERESPONSE']._serialized_end=3093
-  _globals['_ACCEPTANCESERVICE']._serialized_start=3096
-  _globals['_ACCEPTANCESERVICE']._serialized_end=3991
+  _globals['_AMENDREQUEST']._serialized_end=1118
+  _globals['_AMENDRESPONSE']._serialized_start=1120
+  _globals['_AMENDRESPONSE']._serialized_end=1216
+  _globals['_CANCELREQUEST']._serialized_start=1218
+  _globals['_CANCELREQUEST']._serialized_end=1291
+  _globals['_CANCELRESPONSE']._serialized_start=1293
+  _globals['_CANCELRESPONSE']._serialized_end=1390
+  _globals['_REPORTPROGRESSREQUEST']._serialized_start=1393
+  _globals['_REPORTPROGRESSREQUEST']._serialized_end=1551
+  _globals['_REPORTPROGRESSREQUEST_MADEENTRY']._serialized_start=1508
+  _globals['_REPORTPROGRESSREQUEST_MADEENTRY']._serialized_end=1551
+  _globals['_REPORTPROGRESSRESPONSE']._serialized_start=1553
+  _globals['_REPORTPROGRESSRESPONSE']._serialized_end=1658
+  _globals['_PROGRESS']._serialized_start=1660
+  _globals['_PROGRESS']._serialized_end=1777
+  _globals['_PROGRESS_MADEENTRY']._serialized_start=1508
+  _globals['_PROGRESS_MADEENTRY']._serialized_end=1551
+  _globals['_REVISEREQUEST']._serialized_start=1780
+  _globals['_REVISEREQUEST']._serialized_end=1918
+  _globals['_REVISERESPONSE']._serialized_start=1920
+  _globals['_REVISERESPONSE']._serialized_end=2017
+  _globals['_GETORDERREQUEST']._serialized_start=2019
+  _globals['_GETORDERREQUEST']._serialized_end=2066
+  _globals['_GETORDERRESPONSE']._serialized_start=2068
+  _globals['_GETORDERRESPONSE']._serialized_end=2129
+  _globals['_LISTORDERSREQUEST']._serialized_start=2132
+  _globals['_LISTORDERSREQUEST']._serialized_end=2279
+  _globals['_LISTORDERSRESPONSE']._serialized_start=2281
+  _globals['_LISTORDERSRESPONSE']._serialized_end=2369
+  _globals['_GETAVAILABILITYREQUEST']._serialized_start=2371
+  _globals['_GETAVAILABILITYREQUEST']._serialized_end=2410
+  _globals['_LOAD']._serialized_start=2412
+  _globals['_LOAD']._serialized_end=2450
+  _globals['_RESOURCELOAD']._serialized_start=2453
+  _globals['_RESOURCELOAD']._serialized_end=2598
+  _globals['_DAYAVAILABILITY']._serialized_start=2601
+  _globals['_DAYAVAILABILITY']._serialized_end=2912
+  _globals['_DAYAVAILABILITY_UNITSENTRY']._serialized_start=2818
+  _globals['_DAYAVAILABILITY_UNITSENTRY']._serialized_end=2862
+  _globals['_DAYAVAILABILITY_MATERIALSENTRY']._serialized_start=2864
+  _globals['_DAYAVAILABILITY_MATERIALSENTRY']._serialized_end=2912
+  _globals['_GETAVAILABILITYRESPONSE']._serialized_start=2915
+  _globals['_GETAVAILABILITYRESPONSE']._serialized_end=3050
+  _globals['_COMPAREREQUEST']._serialized_start=3053
+  _globals['_COMPAREREQUEST']._serialized_end=3196
+  _globals['_OUTLOOK']._serialized_start=3199
+  _globals['_OUTLOOK']._serialized_end=3334
+  _globals['_COMPARERESPONSE']._serialized_start=3336
+  _globals['_COMPARERESPONSE']._serialized_end=3429
+  _globals['_ACCEPTANCESERVICE']._serialized_start=3432
+  _globals['_ACCEPTANCESERVICE']._serialized_end=4394
 # @@protoc_insertion_point(module_scope)

@@ -290,7 +290,7 @@ class AmendRequest(_message.Message):
     MAX_SURCHARGE_FIELD_NUMBER: _builtins.int
     plant: _builtins.str
     max_surcharge: _builtins.float
-    """The rush surcharge that the customer agrees to, for each date. Without it, a promise's surcharge cannot rise."""
+    """The rush surcharge that the customer agrees to, for each date. A promise's can rise only up to this."""
     @_builtins.property
     def order(self) -> _order_pb2.Order:
         """The order as it should be, under its present id or reference."""
@@ -300,15 +300,13 @@ class AmendRequest(_message.Message):
         *,
         plant: _builtins.str = ...,
         order: _order_pb2.Order | None = ...,
-        max_surcharge: _builtins.float | None = ...,
+        max_surcharge: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_surcharge", b"_max_surcharge", "max_surcharge", b"max_surcharge", "order", b"order"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["order", b"order"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_surcharge", b"_max_surcharge", "max_surcharge", b"max_surcharge", "order", b"order", "plant", b"plant"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["max_surcharge", b"max_surcharge", "order", b"order", "plant", b"plant"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType__max_surcharge: _TypeAlias = _typing.Literal["max_surcharge"]  # noqa: Y015
-    _WhichOneofArgType__max_surcharge: _TypeAlias = _typing.Literal["_max_surcharge", b"_max_surcharge"]  # noqa: Y015
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_surcharge) -> _WhichOneofReturnType__max_surcharge | None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___AmendRequest: _TypeAlias = AmendRequest  # noqa: Y015
 
@@ -459,6 +457,118 @@ class ReportProgressResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ReportProgressResponse: _TypeAlias = ReportProgressResponse  # noqa: Y015
+
+@_typing.final
+class Progress(_message.Message):
+    """The units made for one order."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class MadeEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.int
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    MADE_FIELD_NUMBER: _builtins.int
+    order: _builtins.str
+    @_builtins.property
+    def made(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
+        """By item: all units made so far."""
+
+    def __init__(
+        self,
+        *,
+        order: _builtins.str = ...,
+        made: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["made", b"made", "order", b"order"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Progress: _TypeAlias = Progress  # noqa: Y015
+
+@_typing.final
+class ReviseRequest(_message.Message):
+    """Progress is taken first, then cancellations, then amendments, and new orders last."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PLANT_FIELD_NUMBER: _builtins.int
+    PROGRESS_FIELD_NUMBER: _builtins.int
+    CANCEL_FIELD_NUMBER: _builtins.int
+    ORDERS_FIELD_NUMBER: _builtins.int
+    AMEND_FIELD_NUMBER: _builtins.int
+    plant: _builtins.str
+    amend: _builtins.bool
+    """Whether `orders` may amend those that are in the book. If not, other content under a known id is refused."""
+    @_builtins.property
+    def progress(self) -> _containers.RepeatedCompositeFieldContainer[Global___Progress]: ...
+    @_builtins.property
+    def cancel(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The orders to cancel. One that is not in the book is passed over."""
+
+    @_builtins.property
+    def orders(self) -> _containers.RepeatedCompositeFieldContainer[_order_pb2.Order]:
+        """The new ones are decided as one batch."""
+
+    def __init__(
+        self,
+        *,
+        plant: _builtins.str = ...,
+        progress: _abc.Iterable[Global___Progress] | None = ...,
+        cancel: _abc.Iterable[_builtins.str] | None = ...,
+        orders: _abc.Iterable[_order_pb2.Order] | None = ...,
+        amend: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["amend", b"amend", "cancel", b"cancel", "orders", b"orders", "plant", b"plant", "progress", b"progress"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReviseRequest: _TypeAlias = ReviseRequest  # noqa: Y015
+
+@_typing.final
+class ReviseResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DECISIONS_FIELD_NUMBER: _builtins.int
+    BOOKING_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def decisions(self) -> _containers.RepeatedCompositeFieldContainer[_order_pb2.Decision]: ...
+    @_builtins.property
+    def booking(self) -> Global___Booking: ...
+    def __init__(
+        self,
+        *,
+        decisions: _abc.Iterable[_order_pb2.Decision] | None = ...,
+        booking: Global___Booking | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["booking", b"booking"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["booking", b"booking", "decisions", b"decisions"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReviseResponse: _TypeAlias = ReviseResponse  # noqa: Y015
 
 @_typing.final
 class GetOrderRequest(_message.Message):

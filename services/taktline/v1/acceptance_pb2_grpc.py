@@ -76,6 +76,11 @@ class AcceptanceServiceStub:
                 request_serializer=taktline_dot_v1_dot_acceptance__pb2.ReportProgressRequest.SerializeToString,
                 response_deserializer=taktline_dot_v1_dot_acceptance__pb2.ReportProgressResponse.FromString,
                 _registered_method=True)
+        self.Revise = channel.unary_unary(
+                '/taktline.v1.AcceptanceService/Revise',
+                request_serializer=taktline_dot_v1_dot_acceptance__pb2.ReviseRequest.SerializeToString,
+                response_deserializer=taktline_dot_v1_dot_acceptance__pb2.ReviseResponse.FromString,
+                _registered_method=True)
         self.GetOrder = channel.unary_unary(
                 '/taktline.v1.AcceptanceService/GetOrder',
                 request_serializer=taktline_dot_v1_dot_acceptance__pb2.GetOrderRequest.SerializeToString,
@@ -159,6 +164,13 @@ class AcceptanceServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Revise(self, request, context):
+        """Makes several changes as one: all of them, or none.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def GetOrder(self, request, context):
         """Returns an order with its lots and history.
         """
@@ -229,6 +241,11 @@ def add_AcceptanceServiceServicer_to_server(servicer, server):
                     servicer.ReportProgress,
                     request_deserializer=taktline_dot_v1_dot_acceptance__pb2.ReportProgressRequest.FromString,
                     response_serializer=taktline_dot_v1_dot_acceptance__pb2.ReportProgressResponse.SerializeToString,
+            ),
+            'Revise': grpc.unary_unary_rpc_method_handler(
+                    servicer.Revise,
+                    request_deserializer=taktline_dot_v1_dot_acceptance__pb2.ReviseRequest.FromString,
+                    response_serializer=taktline_dot_v1_dot_acceptance__pb2.ReviseResponse.SerializeToString,
             ),
             'GetOrder': grpc.unary_unary_rpc_method_handler(
                     servicer.GetOrder,
@@ -469,6 +486,33 @@ class AcceptanceService:
             '/taktline.v1.AcceptanceService/ReportProgress',
             taktline_dot_v1_dot_acceptance__pb2.ReportProgressRequest.SerializeToString,
             taktline_dot_v1_dot_acceptance__pb2.ReportProgressResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Revise(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/taktline.v1.AcceptanceService/Revise',
+            taktline_dot_v1_dot_acceptance__pb2.ReviseRequest.SerializeToString,
+            taktline_dot_v1_dot_acceptance__pb2.ReviseResponse.FromString,
             options,
             channel_credentials,
             insecure,

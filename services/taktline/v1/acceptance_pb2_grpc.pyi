@@ -51,6 +51,8 @@ class AcceptanceServiceStub:
     """Cancels an order or one of its lines."""
     ReportProgress: _grpc.UnaryUnaryMultiCallable[_acceptance_pb2.ReportProgressRequest, _acceptance_pb2.ReportProgressResponse]
     """Records units made. A shortfall is planned again."""
+    Revise: _grpc.UnaryUnaryMultiCallable[_acceptance_pb2.ReviseRequest, _acceptance_pb2.ReviseResponse]
+    """Makes several changes as one: all of them, or none."""
     GetOrder: _grpc.UnaryUnaryMultiCallable[_acceptance_pb2.GetOrderRequest, _acceptance_pb2.GetOrderResponse]
     """Returns an order with its lots and history."""
     ListOrders: _grpc.UnaryUnaryMultiCallable[_acceptance_pb2.ListOrdersRequest, _acceptance_pb2.ListOrdersResponse]
@@ -83,6 +85,8 @@ class AcceptanceServiceAsyncStub(AcceptanceServiceStub):
     """Cancels an order or one of its lines."""
     ReportProgress: _aio.UnaryUnaryMultiCallable[_acceptance_pb2.ReportProgressRequest, _acceptance_pb2.ReportProgressResponse]  # type: ignore[assignment]
     """Records units made. A shortfall is planned again."""
+    Revise: _aio.UnaryUnaryMultiCallable[_acceptance_pb2.ReviseRequest, _acceptance_pb2.ReviseResponse]  # type: ignore[assignment]
+    """Makes several changes as one: all of them, or none."""
     GetOrder: _aio.UnaryUnaryMultiCallable[_acceptance_pb2.GetOrderRequest, _acceptance_pb2.GetOrderResponse]  # type: ignore[assignment]
     """Returns an order with its lots and history."""
     ListOrders: _aio.UnaryUnaryMultiCallable[_acceptance_pb2.ListOrdersRequest, _acceptance_pb2.ListOrdersResponse]  # type: ignore[assignment]
@@ -160,6 +164,14 @@ class AcceptanceServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_acceptance_pb2.ReportProgressResponse, _abc.Awaitable[_acceptance_pb2.ReportProgressResponse]]:
         """Records units made. A shortfall is planned again."""
+
+    @_abc_1.abstractmethod
+    def Revise(
+        self,
+        request: _acceptance_pb2.ReviseRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_acceptance_pb2.ReviseResponse, _abc.Awaitable[_acceptance_pb2.ReviseResponse]]:
+        """Makes several changes as one: all of them, or none."""
 
     @_abc_1.abstractmethod
     def GetOrder(

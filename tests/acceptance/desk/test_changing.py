@@ -304,3 +304,32 @@ def test_units_made_ahead_with_another_orders_material_put_that_order_at_risk():
     desk.submit(order("first", TUE, 5), order("second", THU, 5))
     desk.do(report_progress, "second", {"chair": 2})
     assert (desk.decision("first").at_risk, desk.decision("first").shortage.material) == (True, "wood")
+
+
+def test_a_surplus_is_recorded_once_and_takes_its_material():
+    desk = Desk()
+    desk.submit(order("A", FRI, 10))
+    (decision,) = desk.do(report_progress, "A", {"chair": 12})
+    assert (decision.state, "surplus of chair over the order is 2" in decision.reason) == (ORDER_STATE_DONE, True)
+    for total in 12, 11:
+        desk.do(report_progress, "A", {"chair": total})
+    assert (dict(desk.record("A").surplus), desk.steps("A")) == ({"chair": 2}, ["submitted", "done", "surplus"])
+    assert desk.days()[FRI].materials["wood"] == 988
+
+
+def test_an_order_that_grows_takes_over_its_surplus():
+    desk = Desk()
+    desk.submit(order("A", FRI, 10, 1))
+    desk.do(report_progress, "A", {"chair": 12})
+    desk.do(amend, order("A", FRI, 15, 1))
+    desk.do(report_progress, "A", {"chair": 13})
+    assert (desk.record("A").made["chair"], desk.record("A").surplus["chair"]) == (13, 0)
+    assert desk.days()[FRI].materials["wood"] == 1000 - 15 - 3
+
+
+def test_a_total_far_beyond_the_order_is_taken_for_a_slip():
+    desk = Desk()
+    desk.submit(order("A", FRI, 20))
+    with pytest.raises(InvalidInput, match=r'100 of model "chair" is far more than the 20 promised .* up to 25'):
+        desk.do(report_progress, "A", {"chair": 100})
+    assert desk.steps("A") == ["submitted"]

@@ -24,7 +24,7 @@ class Machine:
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.minutes = MINUTES
-        self.desk = Desk(self.plant(holidays=[], receipt="2027-01-12"), time_limit=0.01)
+        self.desk = Desk(self.plant(holidays=[], receipt="2027-01-12"), time_limit=0)
         self.replica = Book()
         # What a reader of the events knows: each day's revision and lots, and each order's decision.
         self.days, self.decisions = {}, {}
@@ -72,7 +72,7 @@ class Machine:
                 desk.do(decline, [offer])
             case "amend":
                 self.promises = {o: p for o, p in self.promises.items() if not o.startswith(name.partition("@")[0])}
-                desk.do(amend, self.order(name))
+                desk.do(amend, self.order(name), pick.choice([0, 100]))
             case "cancel":
                 desk.do(cancel, name, pick.choice([None, 1, 2]))
             case "progress":
@@ -84,7 +84,9 @@ class Machine:
                 receipt = desk.plant.materials[0].receipts[0].date
                 receipt = self.day(1) if receipt > self.day(0, 0) else receipt
                 self.minutes = {model: minutes + pick.choice([0, 0, 4]) for model, minutes in MINUTES.items()}
-                desk.revise(self.plant([self.day(1, 5)], receipt), self.minutes)
+                plant = self.plant([self.day(1, 5)], receipt)
+                plant.shop.head_start = pick.choice([0, 0, 120])
+                desk.revise(plant, self.minutes)
 
     def check_nothing_is_overbooked(self, records):
         book, plant = self.desk.book, self.desk.plant
@@ -153,7 +155,7 @@ class Machine:
         for record in records:
             assert all(lot in self.days[lot.date][1] for lot in record.lots if lot.date > book.frozen_until)
             told, decision = self.decisions[record.order.id], record.decision
-            for field in ("state", "date", "price", "at_risk"):
+            for field in ("state", "date", "price", "at_risk", "expires"):
                 assert getattr(told, field) == getattr(decision, field)
 
 

@@ -257,3 +257,29 @@ def test_free_time_in_pieces_too_small_for_a_unit_is_named_as_such():
     refused = desk.submit(order("C", FRI, tables=3))
     assert (refused.shortage.need, refused.shortage.free, refused.shortage.scattered) == (60, 40, 20)
     assert "with 40 free and 20 more in pieces that it cannot use" in refused.reason
+
+
+def test_a_single_order_gets_its_move_without_any_time_to_search():
+    desk = Desk(time_limit=0)
+    desk.submit(order("full", WED, 10))
+    desk.submit(order("early", WED, 10))
+    desk.do(cancel, "full")
+    assert desk.submit(order("wins", TUE, 20)).outcome == OUTCOME_ACCEPTED
+    assert desk.units("early") == {WED: 10}
+
+
+def test_gathered_orders_get_their_moves_one_after_the_other():
+    desk = Desk(workshop(max_delay=0), time_limit=0)
+    desk.submit(order("full", THU, 20))
+    desk.submit(order("early", THU, 20))
+    desk.do(cancel, "full")
+    change = Change(desk.book, desk.now)
+    submit(change, [Submission([order(name, TUE, 8)]) for name in "ABC"])
+    assert sorted(name for name in "ABC" if change.book.orders[name].portions) == ["A", "B"]
+    assert not change.book.supply.overbooked()
+
+
+def test_an_order_whose_lines_fit_only_one_way_round_is_not_turned_away():
+    # With all three chairs in regular time, a table finds no room. A table and a chair fill the overtime, at 12 each.
+    offer = Desk().submit(order("A", MON, 3, 5, priority=True))
+    assert (offer.outcome, offer.price) == (OUTCOME_RUSH, 1550 + 24)

@@ -1,10 +1,13 @@
 """The clock moves on, and the plant changes."""
 
+import pytest
+
 from taktline.acceptance.desk import views
 from taktline.acceptance.desk.answering import cancel
 from taktline.acceptance.desk.change import Change
 from taktline.acceptance.desk.submitting import submit_one
 from taktline.acceptance.desk.upkeep import note_failure, revise
+from taktline.errors import Conflict
 from taktline.v1.acceptance_pb2 import CompareRequest
 from taktline.v1.batch_pb2 import OUTCOME_REJECTED, SOURCE_STOCK
 from taktline.v1.ledger_pb2 import RatedPlant, UnratedPlant
@@ -163,3 +166,38 @@ def test_a_comparison_shows_both_sides_and_books_nothing():
     assert (both.changed.promised_value, both.changed.profit) == (500, 450)
     assert [(d.order, d.at_risk) for d in both.changed.decisions] == [("A", True), ("B", False)]
     assert desk.book.snapshot() == before
+
+
+def with_head_start(**settings):
+    """Monday's shop work then begins on the Friday before."""
+    plant = workshop(**settings)
+    plant.shop.head_start = 30
+    return plant
+
+
+def test_a_day_that_a_longer_head_start_freezes_keeps_only_what_the_revision_can_make():
+    desk = Desk()
+    desk.submit(order("P", MON, 2, priority=True), order("N", MON, 8))
+    desk.revise(with_head_start(), {"chair": 20, "table": 20})
+    assert (desk.book.frozen_until, desk.units("P"), desk.units("N")) == (MON, {MON: 2}, {MON: 3, TUE: 5})
+    assert (list(desk.book.at_risk), desk.announced()) == (["N"], (["N"], [MON, TUE]))
+
+
+def test_a_day_that_a_revision_freezes_takes_its_material_from_that_revisions_count():
+    desk = Desk()
+    desk.submit(order("A", MON, 10))
+    desk.revise(with_head_start(wood=30))
+    assert (desk.days()[TUE].materials["wood"], desk.announced()) == (20, ([], [MON]))
+
+
+def test_the_currency_is_fixed_by_the_first_order():
+    desk, dollars = Desk(), workshop()
+    dollars.currency = "USD"
+    desk.revise(dollars)
+    desk.submit(order("A", MON, 1))
+    desk.revise(workshop())
+    shown = views.availability(desk.book)
+    assert (shown.plant_revision, desk.book.judged_revision) == (2, 3)
+    assert "priced in USD, so it cannot change to EUR" in shown.warnings[0]
+    with pytest.raises(Conflict, match="priced in USD"):
+        views.compare(Change(desk.book, desk.now), CompareRequest(draft=workshop()))

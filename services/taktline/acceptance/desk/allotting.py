@@ -1,16 +1,17 @@
 """Finds room for orders with the batch solver. Booked lots move only if that wins an order."""
 
-import heapq
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
-from operator import attrgetter
+from functools import partial
 from typing import NamedTuple
 
 from taktline import limits
+from taktline.acceptance.answers import OUT_OF_TIME
 from taktline.acceptance.check import check
+from taktline.acceptance.desk import moving
 from taktline.acceptance.desk.change import Change
 from taktline.acceptance.desk.kept import Kept, Portion, units_of
+from taktline.acceptance.desk.squeezing import squeeze
 from taktline.acceptance.desk.supply import Supply
 from taktline.acceptance.solve import solve
 from taktline.search.summary import has_solution
@@ -20,20 +21,16 @@ from taktline.v1.batch_pb2 import (
     OUTCOME_REJECTED,
     SOURCE_STOCK,
     AcceptProblem,
+    AcceptResult,
     BatchDecision,
     BatchOrder,
     BatchPolicy,
 )
 from taktline.v1.search_pb2 import SearchOptions
 
-# For a single order, whose caller is waiting.
-QUICK_SECONDS = 0.012
-# A search sees this many booked orders, and more for each new one, however many the book holds.
-MOVABLE = 24
-MOVABLE_PER_ORDER = 4
-MOST_MOVABLE = 2_000
-MOST_ORDERS = limits.BATCH_ORDERS - MOST_MOVABLE
-MOST_SWAPPED = 16
+MOST_ORDERS = limits.BATCH_ORDERS - moving.MOST_MOVABLE
+# Of the orders of one batch that lack room, so many are squeezed in, the dearest first.
+MOST_SQUEEZED = 8
 
 
 class Allotment(NamedTuple):
@@ -52,49 +49,80 @@ def batch_order(order: str, priority: bool, period: int, units: Mapping[str, int
     return wanted
 
 
-def allot(
-    change: Change, orders: Sequence[BatchOrder], seconds: float, policy: BatchPolicy | None = None
-) -> dict[str, Allotment]:
-    """Answers orders from what is free, and makes the moves that the answers rest on. The caller books them.
+Answers = dict[str, Allotment]
+Solver = Callable[[AcceptProblem], AcceptResult | None]
 
-    With 0 seconds the answers are the greedy ones, and nothing moves.
-    """
+
+def allot_greedily(change: Change, orders: Sequence[BatchOrder], policy: BatchPolicy | None = None) -> Answers:
+    """Answers orders from what is free. Nothing moves, and the caller books them."""
     if not orders:
         return {}
-    search = _Search(change, orders, policy or change.book.horizon.empty.policy)
-    quick = search.run([], 0)
-    assert quick is not None, "only standing promises can leave a batch without a solution"
-    if not seconds or all(answer.decision.outcome == OUTCOME_ACCEPTED for answer in quick.values()):
-        return quick
-    movable = _movable(change, [order for order in orders if _lacks_room(quick[order.id].decision)])
-    if not movable and len(orders) == 1:
-        return quick
-    if change.time_limit is not None:
-        # An operator's long limit is for batches. It must not hold up every single order.
-        seconds = change.time_limit if seconds > QUICK_SECONDS else min(seconds, change.time_limit)
-    best = search.run(movable, seconds)
-    if best is None or (movable and search.worth(best) <= search.worth(quick) * (1 + 1e-9)):
-        return quick
-    _move(change, movable, best)
-    return {order.id: best[order.id] for order in orders}
+    # An iteration limit lifts the default time limit, so that every order is examined.
+    options = SearchOptions(method="greedy", iteration_limit=0, threads=1)
+    greedy = partial(solve, options=options, cancel=change.cancel)
+    answers = _Search(change, change.book.supply, orders, policy).run(greedy, [])
+    assert answers is not None, "only standing promises can leave a batch without a solution"
+    return answers
+
+
+def allot(change: Change, orders: Sequence[BatchOrder], seconds: float, policy: BatchPolicy | None = None) -> Answers:
+    """Answers orders, and makes the moves that the answers rest on. The caller books them.
+
+    `seconds` are for a search that weighs several orders against each other. Nothing else looks at the clock.
+    """
+    answers = allot_greedily(change, orders, policy)
+    if seconds and len(orders) > 1 and any(a.decision.outcome != OUTCOME_ACCEPTED for a in answers.values()):
+        limit = seconds if change.time_limit is None else change.time_limit
+        options = SearchOptions(time_limit=limit, threads=1, parameters={"outcomes_only": "true"})
+        search = _Search(change, change.book.supply, orders, policy)
+        answers |= search.improve(partial(solve, options=options, cancel=change.cancel), answers)
+    wanting = [order for order in orders if _lacks_room(answers[order.id].decision)]
+    for order in sorted(wanting, key=_value, reverse=True)[:MOST_SQUEEZED]:
+        supply, had = change.book.supply.copy(), answers[order.id].decision
+        supply.add(portion for other, answer in answers.items() if other != order.id for portion in answer.portions)
+        before = had.period if had.outcome == OUTCOME_LATE else limits.PERIODS
+        search = _Search(change, supply, [order], policy)
+        answers |= search.improve(partial(squeeze, before=before, cancel=change.cancel), answers)
+    return answers
 
 
 def _lacks_room(decision: BatchDecision) -> bool:
     return decision.outcome in (OUTCOME_LATE, OUTCOME_REJECTED) and decision.HasField("shortage")
 
 
+def _value(order: BatchOrder) -> float:
+    return order.loss_penalty + sum(line.quantity * line.price for line in order.lines)
+
+
 @dataclass(frozen=True)
 class _Search:
     change: Change
+    supply: Supply
     orders: Sequence[BatchOrder]
-    policy: BatchPolicy
+    policy: BatchPolicy | None
 
-    def run(self, movable: Sequence[Kept], seconds: float) -> dict[str, Allotment] | None:
+    def improve(self, solver: Solver, known: Answers) -> Answers:
+        """Answers that are better than those known, with their moves made. Empty if it finds none."""
+        change = self.change
+        movable = moving.movable_for(change, [order for order in self.orders if _lacks_room(known[order.id].decision)])
+        # With nothing to move, the greedy answer to a single line is the best there is.
+        while movable or sum(len(order.lines) for order in self.orders) > 1:
+            best = self.run(solver, movable)
+            if best is None or any(decision.reason == OUT_OF_TIME for decision, _ in best.values()):
+                break
+            if movable and self._worth(best) <= self._worth(known) * (1 + 1e-9):
+                break
+            moves = moving.needed_moves(self.supply, movable, {order: lots for order, (_, lots) in best.items()})
+            if not moving.cut_short(change, moves):
+                moving.move(change, moves)
+                return {order.id: best[order.id] for order in self.orders}
+            movable = moving.without_lasting_offers(change, movable)
+        return {}
+
+    def run(self, solver: Solver, movable: Sequence[Kept]) -> Answers | None:
         problem = self._problem(movable)
-        options = SearchOptions(method="greedy", threads=1)
-        if seconds:
-            options = SearchOptions(time_limit=seconds, threads=1, parameters={"outcomes_only": "true"})
-        result = solve(problem, options, self.change.cancel)
+        if (result := solver(problem)) is None:
+            return None
         self.change.searches.append(result.summary)
         if not has_solution(result.summary):
             return None
@@ -109,11 +137,12 @@ class _Search:
 
     def _problem(self, movable: Sequence[Kept]) -> AcceptProblem:
         book = self.change.book
-        supply, horizon = book.supply.copy(), book.horizon
+        supply, horizon = self.supply.copy(), book.horizon
         for kept in movable:
             supply.add(kept.portions, -1)
         problem = supply.problem()
-        problem.policy.CopyFrom(self.policy)
+        if self.policy is not None:
+            problem.policy.CopyFrom(self.policy)
         for kept in movable:
             portions, period = kept.after(book.frozen_until), horizon.last_period_by(kept.date)
             promise = batch_order(kept.id, kept.priority, period, units_of(portions), 0.0)
@@ -126,7 +155,7 @@ class _Search:
         problem.orders.extend(self.orders)
         return problem
 
-    def worth(self, answers: Mapping[str, Allotment]) -> float:
+    def _worth(self, answers: Answers) -> float:
         """What the outcomes are worth, whatever their lots cost: a cheaper plan is no reason to move anything."""
         worth = 0.0
         for order in self.orders:
@@ -134,72 +163,3 @@ class _Search:
             if decision.outcome != OUTCOME_REJECTED:
                 worth += decision.price - decision.surcharge + order.loss_penalty
         return worth
-
-
-def _movable(change: Change, wanting: Sequence[BatchOrder]) -> list[Kept]:
-    """The booked orders that are likeliest to make room, if any can."""
-    if not wanting:
-        return []
-    book = change.book
-    frozen_until, dates = book.frozen_until, book.horizon.dates
-    first_due = dates[min(order.due_period for order in wanting)]
-    last_due = dates[
-        min(max(order.due_period for order in wanting) + book.rated.plant.policy.max_delay, len(dates) - 1)
-    ]
-    models = {line.model for order in wanting for line in order.lines}
-    pool = [kept for kept in book.with_leeway.values() if kept.portions[-1].date > frozen_until]
-
-    def tiers() -> Iterator[list[Kept]]:
-        """Each is looked for only if those before it leave room."""
-        yield [kept for kept in pool if kept.portions[0].date <= first_due < kept.date]
-        yield [kept for kept in pool for p in kept.portions if p.source == SOURCE_STOCK and p.model in models]
-        yield [kept for kept in pool if kept.portions[0].date <= last_due and (kept.priority or first_due < kept.date)]
-        if chosen:
-            # These are not in the way themselves, but may leave their place to one that is.
-            yield [kept for kept in pool if first_due < kept.date]
-
-    room, chosen = min(MOVABLE + MOVABLE_PER_ORDER * len(wanting), MOST_MOVABLE), dict[str, Kept]()
-    for tier in tiers():
-        others = (kept for kept in tier if kept.id not in chosen)
-        chosen |= {
-            kept.id: kept for kept in heapq.nlargest(room - len(chosen), others, key=attrgetter("date", "number"))
-        }
-        if len(chosen) == room:
-            break
-    return list(chosen.values())
-
-
-def _move(change: Change, movable: Sequence[Kept], answers: Mapping[str, Allotment]) -> None:
-    """Moves the booked orders as the solver did, but for those whose old lots still fit."""
-    supply, frozen_until = change.book.supply.copy(), change.book.frozen_until
-    for kept in movable:
-        supply.add(kept.portions, -1)
-    for answer in answers.values():
-        supply.add(answer.portions)
-    moves = {kept.id: (kept.after(frozen_until), answers[kept.id].portions) for kept in movable}
-    moves = {order: (old, new) for order, (old, new) in moves.items() if sorted(old) != sorted(new)}
-    _take_back(supply, moves)
-    for order, (_, new) in moves.items():
-        booked = change.book.orders[order].read()
-        change.set_open_lots(booked, new)
-        change.save(booked)
-
-
-def _take_back(supply: Supply, moves: dict[str, tuple[list[Portion], list[Portion]]]) -> None:
-    """Drops the moves that are not needed, singly and then in pairs that have merely changed places."""
-
-    def undo(*orders: str) -> None:
-        old, new = ([portion for order in orders for portion in moves[order][side]] for side in (0, 1))
-        supply.add(new, -1)
-        if supply.try_add(old):
-            for order in orders:
-                del moves[order]
-        else:
-            supply.add(new)
-
-    for order in 2 * list(moves):
-        if order in moves:
-            undo(order)
-    for first, second in combinations(list(moves)[:MOST_SWAPPED], 2):
-        if first in moves and second in moves:
-            undo(first, second)

@@ -8,19 +8,29 @@ from taktline.acceptance.desk.book import detached
 from taktline.acceptance.desk.change import Change
 from taktline.acceptance.desk.deciding import decide, summary
 from taktline.acceptance.desk.kept import STANDING, ordered_units, stem
-from taktline.acceptance.desk.reasons import sentences
 from taktline.acceptance.desk.replanning import recover
 from taktline.acceptance.desk.submitting import fingerprint, new_order, set_content
+from taktline.acceptance.desk.terms import Terms, charge_spent, improve_terms, surcharge_of, terms_of
 from taktline.errors import Conflict
-from taktline.plant.faults import quoted
-from taktline.plant.orders import list_value, normalise_orders
-from taktline.v1.batch_pb2 import OUTCOME_ACCEPTED, OUTCOME_REJECTED
+from taktline.plant.faults import Faults, quoted
+from taktline.plant.money import format_money
+from taktline.plant.orders import normalise_orders
+from taktline.v1.batch_pb2 import OUTCOME_LATE, OUTCOME_REJECTED
 from taktline.v1.ledger_pb2 import BookedOrder
-from taktline.v1.order_pb2 import ORDER_STATE_CANCELLED, ORDER_STATE_DONE, ORDER_STATE_PROMISED, Decision, Order
+from taktline.v1.order_pb2 import (
+    ORDER_STATE_CANCELLED,
+    ORDER_STATE_DONE,
+    ORDER_STATE_OFFERED,
+    ORDER_STATE_PROMISED,
+    Order,
+)
 
 
-def amend(change: Change, wanted: Order) -> list[str]:
+def amend(change: Change, wanted: Order, max_surcharge: float = 0) -> list[str]:
     """Makes the orders named by `wanted.id`, or else by its reference, what `wanted` says. Returns their ids."""
+    faults = Faults()
+    faults.number("max_surcharge", max_surcharge)
+    faults.raise_if_any()
     name = wanted.id or wanted.reference
     known = change.find(name)
     given = _without_cancelled_lines(wanted)
@@ -56,19 +66,13 @@ def amend(change: Change, wanted: Order) -> list[str]:
         named.append(booked)
         if old and fingerprint(_without_cancelled_lines(old.record.order)) == fingerprint(part):
             continue
-        changed, before[part.id] = True, detached(booked.record.decision)
-        if not (old and _amend_in_place(change, booked, part, given)):
+        changed, before[part.id] = True, terms_of(change, booked)
+        if not (old and _amend_in_place(change, booked, part, given, before[part.id])):
             again.append(booked)
-    decide(change, again, "amended")
+    decide(change, again, "")
     for booked in again:
-        decision = booked.record.decision
-        if not _will_do(before[decision.order], decision, promised):
-            raise Conflict(
-                f"order {quoted(decision.order)} stays as it was, as the change cannot be met. {decision.reason}"
-            )
-    for booked in again:
-        if before[booked.record.order.id].state == ORDER_STATE_PROMISED and state_of(booked) not in KEPT:
-            _keep_promised(change, booked.record.order.id)
+        order = booked.record.order.id
+        _conclude(change, change.book.orders[order].read(), before[order], max_surcharge, promised)
     if changed:
         recover(change)
     return ids_of(sorted(named, key=lambda booked: booked.record.order.due_date))
@@ -127,7 +131,7 @@ def _added(change: Change, part: Order, given: Order) -> BookedOrder:
     return new_order(change, part, given)
 
 
-def _amend_in_place(change: Change, booked: BookedOrder, part: Order, given: Order) -> bool:
+def _amend_in_place(change: Change, booked: BookedOrder, part: Order, given: Order, terms: Terms) -> bool:
     """Takes the new content. Returns whether the decision stands; if not, the order is left without open lots."""
     if state_of(booked) == ORDER_STATE_DONE:
         raise refusal(booked, "amended")
@@ -135,8 +139,10 @@ def _amend_in_place(change: Change, booked: BookedOrder, part: Order, given: Ord
     set_content(change, booked, part, given)
     if state_of(booked) not in STANDING:
         return False
-    shrink(change, booked, list_value(old))
+    shrink(change, booked, terms)
     if (old.due_date, old.priority) == (part.due_date, part.priority) and ordered_units(booked) <= units:
+        if ordered_units(booked) != units:
+            improve_terms(change, booked, terms)
         change.save(booked, "amended", summary(change, booked.record.decision))
         return True
     change.set_open_lots(booked, [])
@@ -144,19 +150,24 @@ def _amend_in_place(change: Change, booked: BookedOrder, part: Order, given: Ord
     return False
 
 
-def _will_do(before: Decision, after: Decision, promised: bool) -> bool:
-    """A promise is never traded for an offer on worse terms than those agreed."""
-    if after.outcome in (OUTCOME_ACCEPTED, OUTCOME_REJECTED):
-        return after.outcome == OUTCOME_ACCEPTED
-    if before.state == ORDER_STATE_PROMISED:
-        return before.outcome == after.outcome and after.date <= max(before.date, after.due_date)
-    return bool(before.state) or not promised
-
-
-def _keep_promised(change: Change, order: str) -> None:
-    """A rush or late promise that is amended on the same terms needs no second confirmation."""
-    booked = change.book.orders[order].read()
-    decision, step = booked.record.decision, booked.record.history[-1]
-    decision.state = step.state = ORDER_STATE_PROMISED
-    step.detail = sentences(summary(change, decision))
-    change.save(booked)
+def _conclude(change: Change, booked: BookedOrder, terms: Terms, max_surcharge: float, promised: bool) -> None:
+    """Saves a new decision if it will do. A promise never becomes an offer, so its terms must be agreed already."""
+    charge_spent(change, booked, terms)
+    before, after = terms.decision, booked.record.decision
+    stays = f"order {quoted(after.order)} stays as it was, as the change"
+    # A date that is added to a promise is held to the same.
+    binds = after.state == ORDER_STATE_OFFERED and (before.state == ORDER_STATE_PROMISED if before.state else promised)
+    late_as_agreed = before.outcome == OUTCOME_LATE and after.date <= max(before.date, after.due_date)
+    if after.outcome == OUTCOME_REJECTED or (binds and after.outcome == OUTCOME_LATE and not late_as_agreed):
+        raise Conflict(f"{stays} cannot be met. {after.reason}")
+    if binds and (surcharge := surcharge_of(change, booked)) > (agreed := max(terms.surcharge, max_surcharge)):
+        needed, known, price = (
+            format_money(x, change.book.rated.plant.currency) for x in (surcharge, agreed, after.price)
+        )
+        raise Conflict(
+            f"{stays} needs a rush surcharge of {needed}, and {known} is agreed. The order would cost {price}."
+            f" To accept that, amend it again with a max surcharge of {surcharge:.15g}"
+        )
+    if binds:
+        after.state = ORDER_STATE_PROMISED
+    change.save(booked, "amended", summary(change, after))

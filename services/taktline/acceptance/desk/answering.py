@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from taktline.acceptance.desk import reasons
 from taktline.acceptance.desk.change import Change, set_lots
-from taktline.acceptance.desk.deciding import set_price, summary
+from taktline.acceptance.desk.deciding import summary
 from taktline.acceptance.desk.kept import STANDING, ordered_units, portions_of
 from taktline.acceptance.desk.replanning import clear_risk, recover
+from taktline.acceptance.desk.terms import Terms, improve_terms, keep_terms, terms_of
 from taktline.errors import Conflict, InvalidInput
 from taktline.plant.faults import quoted
-from taktline.plant.orders import list_value
-from taktline.v1.batch_pb2 import OUTCOME_ACCEPTED, OUTCOME_REJECTED, SOURCE_STOCK
+from taktline.v1.batch_pb2 import OUTCOME_REJECTED, SOURCE_STOCK
 from taktline.v1.ledger_pb2 import BookedOrder
 from taktline.v1.order_pb2 import (
     ORDER_STATE_CANCELLED,
@@ -102,8 +102,8 @@ def close(change: Change, booked: BookedOrder, state: OrderState.ValueType, reas
     change.save(booked, state_name(state), reason)
 
 
-def shrink(change: Change, booked: BookedOrder, former_value: float) -> None:
-    """Fits the lots and the price to an order that asks for less than it did, on the same terms."""
+def shrink(change: Change, booked: BookedOrder, terms: Terms) -> None:
+    """Fits the lots and the price to an order that asks for no more than it did, on the same terms."""
     record, owed = booked.record, ordered_units(booked)
     for model, made in record.made.items():
         if made > owed[model]:
@@ -116,11 +116,7 @@ def shrink(change: Change, booked: BookedOrder, former_value: float) -> None:
         kept.append(portion._replace(units=min(portion.units, owed[portion.model])))
         owed[portion.model] -= kept[-1].units
     set_lots(booked, kept)
-    value = list_value(record.order)
-    if former_value and record.decision.outcome != OUTCOME_ACCEPTED:
-        # Only a discount or surcharge is scaled, since scaling a rounded price scales its rounding too.
-        value *= record.decision.price / former_value
-    set_price(change, record.decision, value)
+    keep_terms(change, booked, terms)
     if not owed.total() and all(lot.date <= record.decision.date for lot in record.lots):
         clear_risk(record.decision)
     if finished:
@@ -145,11 +141,13 @@ def _is_cancelled(booked: BookedOrder, line: int | None) -> bool:
 
 def _cancel_line(change: Change, booked: BookedOrder, number: int) -> None:
     order = booked.record.order
-    line, value = order.lines[number - 1], list_value(order)
+    line, terms = order.lines[number - 1], terms_of(change, booked)
     detail = f"line {number}, {line.quantity:,} of {line.item}, was cancelled"
     if sum(other.quantity for other in order.lines) == line.quantity:
         close(change, booked, ORDER_STATE_CANCELLED, detail)
         return
     line.quantity = 0
-    shrink(change, booked, value)
-    change.save(booked, "line cancelled", detail)
+    shrink(change, booked, terms)
+    improve_terms(change, booked, terms)
+    rest = summary(change, booked.record.decision)
+    change.save(booked, "line cancelled", f"{detail}. The rest: {rest}")

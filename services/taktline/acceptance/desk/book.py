@@ -18,7 +18,6 @@ from taktline.v1.order_pb2 import ORDER_STATE_OFFERED, Lot
 
 M = TypeVar("M", bound=Message)
 
-FORMAT = 1
 # Frozen days stay for a while, in case their last booking has not been relayed yet.
 FROZEN_DAYS_KEPT = 10
 
@@ -171,7 +170,6 @@ class Book:
 
     def snapshot(self) -> LedgerSnapshot:
         snapshot = LedgerSnapshot(
-            format=FORMAT,
             sequence=self.sequence,
             rated=self.rated,
             unrated=self.unrated,

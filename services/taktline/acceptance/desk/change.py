@@ -4,10 +4,10 @@ import copy
 import threading
 from collections import Counter
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Self
 
-from taktline.acceptance.desk.book import FORMAT, Book, detached
+from taktline.acceptance.desk.book import Book, detached
 from taktline.acceptance.desk.kept import Kept, Portion, portions_of
 from taktline.acceptance.desk.reasons import sentences
 from taktline.errors import NotFound
@@ -19,7 +19,7 @@ from taktline.v1.search_pb2 import Summary
 
 
 class Change:
-    """`time_limit` is the operator's, for each search. Setting `cancel` ends the searches early."""
+    """`time_limit` is the operator's, for the search of a list. Setting `cancel` ends the searches early."""
 
     def __init__(self, book: Book, now: datetime, time_limit: float | None = None) -> None:
         self.book = book.fork()
@@ -68,6 +68,10 @@ class Change:
         if held:
             first_day = min((lot.date for lot in record.lots), default=decision.date)
             freezes = int(self.book.horizon.freezes_at(first_day).timestamp())
+            if not action and freezes < decision.expires.seconds == self.book.offers.get(order):
+                action = "shortened"
+                detail = f"the offer now ends at {datetime.fromtimestamp(freezes, UTC):%Y-%m-%d %H:%M} UTC"
+                detail += f", when work for {first_day} begins"
             decision.expires.seconds = min(decision.expires.seconds or freezes, freezes)
         else:
             decision.ClearField("expires")
@@ -112,17 +116,14 @@ class Change:
                 dates.update(portion.date for portion, *_ in _as_planned(before) ^ _as_planned(after))
         if book.rated is not self._rated:
             entry.rated.CopyFrom(book.rated)
-            dates.update(portion.date for kept in book.orders.values() for portion in kept.after(book.frozen_until))
+            dates.update(portion.date for kept in book.orders.values() for portion in kept.portions)
         if book.unrated is not self._unrated:
             entry.unrated.CopyFrom(book.unrated)
         if book.consumption is not self._consumption:
             entry.consumption.CopyFrom(book.consumption)
         for date in sorted(date for date in dates if date > self._consumption.frozen_until):
             entry.days.add(date=date, revision=book.days[date].revision + 1 if date in book.days else 1)
-        if not entry.ListFields():
-            return None
-        entry.format = FORMAT
-        return entry
+        return entry if entry.ListFields() else None
 
 
 def set_lots(booked: BookedOrder, portions: Iterable[Portion]) -> None:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from taktline.acceptance.desk import reasons
-from taktline.acceptance.desk.allotting import MOST_ORDERS, QUICK_SECONDS, Allotment, allot, batch_order
+from taktline.acceptance.desk.allotting import MOST_ORDERS, Allotment, Answers, allot, allot_greedily, batch_order
 from taktline.acceptance.desk.change import Change
 from taktline.acceptance.desk.kept import ordered_units, portions_of, units_of
 from taktline.acceptance.validation import LARGEST
@@ -21,13 +21,13 @@ from taktline.v1.order_pb2 import (
     Decision,
 )
 
-# How long a search may take when the greedy answer leaves an order wanting.
+# How long the search of a list may take when the greedy answer leaves an order wanting.
 SECONDS_PER_ORDER = 0.05
 MOST_SECONDS = 5.0
 
 
 def search_seconds(orders: int) -> float:
-    return min(MOST_SECONDS, QUICK_SECONDS + SECONDS_PER_ORDER * (orders - 1))
+    return min(MOST_SECONDS, SECONDS_PER_ORDER * orders)
 
 
 def decide(change: Change, orders: Sequence[BookedOrder], action: str, *, quickly: bool = False) -> None:
@@ -54,14 +54,15 @@ def decide(change: Change, orders: Sequence[BookedOrder], action: str, *, quickl
 
     rejected = []
     for group in groups:
-        rejected += _decide_group(change, group, QUICK_SECONDS if quickly else search_seconds(len(group)), action)
+        wanted = [_wanted(change, booked) for booked in group]
+        answers = allot(change, wanted, 0 if quickly else search_seconds(len(group)))
+        rejected += _take_answers(change, group, answers, action)
     # Later groups and moves have changed what is free, and a reason has to agree with the book as it ends up.
     if rejected and len(orders) > 1:
-        rejected = [
-            booked
-            for start in range(0, len(rejected), MOST_ORDERS)
-            for booked in _decide_group(change, rejected[start : start + MOST_ORDERS], 0, action)
-        ]
+        groups, rejected = [rejected[start : start + MOST_ORDERS] for start in range(0, len(rejected), MOST_ORDERS)], []
+        for group in groups:
+            answers = allot_greedily(change, [_wanted(change, booked) for booked in group])
+            rejected += _take_answers(change, group, answers, action)
     for booked in rejected:
         change.save(booked, action, summary(change, booked.record.decision))
 
@@ -87,9 +88,9 @@ def summary(change: Change, decision: Decision) -> str:
     return f"{'rush' if decision.outcome == OUTCOME_RUSH else 'late'} offer for {terms}"
 
 
-def _decide_group(change: Change, group: Sequence[BookedOrder], seconds: float, action: str) -> list[BookedOrder]:
+def _take_answers(change: Change, group: Sequence[BookedOrder], answers: Answers, action: str) -> list[BookedOrder]:
     """Saves the orders that get room, and returns the others."""
-    answers, rejected = allot(change, [_wanted(change, booked) for booked in group], seconds), []
+    rejected = []
     for booked in group:
         _take_answer(change, booked, answers[booked.record.order.id])
         if booked.record.decision.state == ORDER_STATE_REJECTED:

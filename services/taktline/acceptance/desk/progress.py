@@ -1,5 +1,6 @@
 """Records what has been made, and plans again what a finished day has failed to make."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -9,6 +10,7 @@ from taktline.acceptance.desk.answering import KEPT, ids_of, refusal, state_of
 from taktline.acceptance.desk.change import Change, set_lots
 from taktline.acceptance.desk.deciding import unplanned_units
 from taktline.acceptance.desk.kept import Portion, ordered_units, portions_of
+from taktline.acceptance.desk.reasons import sentences
 from taktline.acceptance.desk.rechecking import recheck
 from taktline.acceptance.desk.replanning import clear_risk, recover, replan
 from taktline.errors import InvalidInput
@@ -16,6 +18,9 @@ from taktline.plant.faults import Faults, quoted
 from taktline.v1.batch_pb2 import SOURCE_OVERTIME, SOURCE_REGULAR, SOURCE_STOCK
 from taktline.v1.ledger_pb2 import BookedOrder
 from taktline.v1.order_pb2 import ORDER_STATE_DONE, ORDER_STATE_OFFERED, ORDER_STATE_PROMISED
+
+# A total that passes the order by more than this share is taken for a slip, since a report cannot be taken back.
+MOST_SURPLUS = 0.25
 
 
 def report_progress(change: Change, name: str, made: Mapping[str, int]) -> list[str]:
@@ -29,11 +34,15 @@ def report_progress(change: Change, name: str, made: Mapping[str, int]) -> list[
         if any(more.values()) or state_of(named[0]) == ORDER_STATE_OFFERED:
             raise refusal(named[0], "reported made")
         return ids_of(named)
+    _refuse_slips(name, named, more)
     promises = [booked for booked in named if state_of(booked) == ORDER_STATE_PROMISED]
+    reported = dict(more)
     changed = [b for b in sorted(promises, key=lambda b: b.record.decision.date) if _record(change, b, more)]
-    short = [change.book.orders[booked.record.order.id] for booked in changed if unplanned_units(booked)]
+    short = [booked.record.order.id for booked in changed if unplanned_units(booked)]
+    for model, left in more.items():
+        changed += _record_surplus(change, named, model, left, reported[model] - left)
     if short:
-        replan(change, short)
+        replan(change, [change.book.orders[order] for order in short])
     if changed and change.book.supply.overbooked():
         # Units made ahead of their plan have taken material that earlier lots counted on.
         recheck(change)
@@ -58,6 +67,43 @@ def _by_model(change: Change, name: str, orders: Sequence[BookedOrder], made: Ma
             faults.add("made", f"item {quoted(item)} is not in order {quoted(name)}{faults.suggestion(item, models)}")
     faults.raise_if_any()
     return totals
+
+
+def _refuse_slips(name: str, orders: Sequence[BookedOrder], more: Mapping[str, int]) -> None:
+    faults = Faults()
+    for model, units in more.items():
+        made = sum(booked.record.made.get(model, 0) for booked in orders)
+        promised = sum(ordered_units(b)[model] if state_of(b) in KEPT else b.record.made.get(model, 0) for b in orders)
+        known = made + sum(booked.record.surplus.get(model, 0) for booked in orders)
+        most = promised + math.ceil(MOST_SURPLUS * sum(ordered_units(b)[model] for b in orders if state_of(b) in KEPT))
+        if made + units > max(most, known):
+            faults.add(
+                "made",
+                f"{made + units:,} of model {quoted(model)} is far more than the {promised:,} promised in order"
+                f" {quoted(name)}; give all units made so far, up to {most:,}, or amend the order first",
+            )
+    faults.raise_if_any()
+
+
+def _record_surplus(
+    change: Change, orders: Sequence[BookedOrder], model: str, units: int, placed: int
+) -> list[BookedOrder]:
+    """Notes the units that no order wants on the last order of their model, and returns it if that is news.
+
+    A surplus falls only by the units just `placed`, which an order that has grown since has taken over.
+    """
+    known = sum(booked.record.surplus.get(model, 0) for booked in orders)
+    if not (extra := max(units - known, -placed)):
+        return []
+    holders = [b for b in orders if model in b.record.surplus or (state_of(b) in KEPT and ordered_units(b)[model])]
+    booked = max(holders, key=lambda booked: (model in booked.record.surplus, booked.record.decision.date))
+    booked.record.surplus[model] += extra
+    detail = f"the surplus of {model} over the order is {known + extra:,}. It becomes stock only when that is counted"
+    if state_of(booked) in KEPT and not booked.record.decision.at_risk:
+        booked.record.decision.reason = sentences(detail)
+    change.save(booked, "surplus", detail)
+    change.consume([Portion("", SOURCE_REGULAR, model, extra)])
+    return [booked]
 
 
 def _record(change: Change, booked: BookedOrder, more: dict[str, int]) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from taktline.acceptance.desk import reasons
-from taktline.acceptance.desk.allotting import MOST_ORDERS, QUICK_SECONDS, allot, batch_order
+from taktline.acceptance.desk.allotting import MOST_ORDERS, allot, allot_greedily, batch_order
 from taktline.acceptance.desk.change import Change
 from taktline.acceptance.desk.deciding import unplanned_units
 from taktline.acceptance.desk.kept import Kept, units_of
@@ -77,10 +77,10 @@ def settle(change: Change, orders: Sequence[Kept], failed: dict[str, BatchDecisi
             change.save(booked, "covered", f"the promise for {kept.date} can be kept again")
 
 
-def replan(change: Change, orders: Sequence[Kept], seconds: float = QUICK_SECONDS) -> None:
+def replan(change: Change, orders: Sequence[Kept]) -> None:
     """Plans all the open work of some promises again."""
     release(change, orders)
-    settle(change, orders, cover(change, orders, seconds))
+    settle(change, orders, cover(change, orders, 0))
 
 
 def recover(change: Change) -> None:
@@ -144,7 +144,7 @@ def _plan_late(change: Change, orders: Sequence[Kept]) -> set[str]:
         ]
         for start in range(0, len(wanted), MOST_ORDERS):
             some = _weighted(change, wanted[start : start + MOST_ORDERS])
-            for order, (answer, portions) in allot(change, some, 0, policy).items():
+            for order, (answer, portions) in allot_greedily(change, some, policy).items():
                 if answer.outcome != OUTCOME_REJECTED:
                     change.set_open_lots(group[order], portions)
                     change.save(group[order])

@@ -1,6 +1,7 @@
 """What the booked lots leave of a horizon. Its size depends on the plant, not on the number of orders."""
 
 import copy
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from typing import Self
 
@@ -60,6 +61,16 @@ class Supply:
             self.add(portions, -1)
             return False
         return True
+
+    def add_most(self, portion: Portion) -> Portion:
+        """Books as many of a portion's units as fit, and returns those."""
+
+        def too_many(units: int) -> bool:
+            return not self.copy().try_add([portion._replace(units=units)])
+
+        fitting = portion._replace(units=bisect_left(range(1, portion.units + 1), True, key=too_many))
+        self.add([fitting])
+        return fitting
 
     def overbooked(self) -> bool:
         def exceeds(amount: Floats, limit: Floats) -> bool:

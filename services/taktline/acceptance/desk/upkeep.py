@@ -1,14 +1,15 @@
 """What happens to the book without a request: time passes, and the plant changes."""
 
-from datetime import date
-
-from taktline.acceptance.desk.book import detached
+from taktline.acceptance.desk.book import Book, detached
 from taktline.acceptance.desk.change import Change
 from taktline.acceptance.desk.horizon import last_frozen_day
+from taktline.acceptance.desk.kept import Kept, Portion
 from taktline.acceptance.desk.rechecking import expire, recheck
-from taktline.acceptance.desk.replanning import recover, release
+from taktline.acceptance.desk.replanning import rank, recover
 from taktline.plant.calendar import WorkCalendar
+from taktline.plant.money import decimals
 from taktline.v1.ledger_pb2 import Consumption, RatedPlant, UnratedPlant
+from taktline.v1.plant_pb2 import Plant
 
 
 def advance(change: Change) -> None:
@@ -37,21 +38,45 @@ def revise(change: Change, rated: RatedPlant) -> None:
     if not book.rated.revision:
         book.rest_on(rated, Consumption(frozen_until=last_frozen_day(rated, change.now)))
         return
-    # A longer head start may freeze more days at once. Those must not keep lots that cannot be worked.
-    calendar, until = WorkCalendar(rated.plant.calendar), last_frozen_day(rated, change.now)
-    lost = {day for day in book.days if book.frozen_until < day <= until}
-    lost = {day for day in lost if not calendar.is_working_day(date.fromisoformat(day))}
-    homeless = [kept for kept in book.open_orders() if any(portion.date in lost for portion in kept.portions)]
-    release(change, homeless)
-    for order in list(book.offers):
-        if book.orders[order].until(until):
-            expire(change, book.orders[order], "ended when its first day began")
-    _freeze(change, rated)
+    if cause := currency_fault(book, rated.plant):
+        note_failure(change, UnratedPlant(revision=rated.revision, cause=cause))
+        return
     book.rest_on(rated, _recounted(change, rated))
-    recheck(change, [kept for kept in homeless if book.orders[kept.id].state == kept.state])
+    # A longer head start may freeze more days at once. Those must not keep lots that cannot be worked.
+    homeless = _clear_for_freezing(change, last_frozen_day(rated, change.now))
+    _freeze(change, rated)
+    recheck(change, homeless)
     for order in list(book.offers):
         # Saving brings its end forward, should its first day now freeze sooner.
         change.save(book.orders[order].read())
+
+
+def currency_fault(book: Book, plant: Plant) -> str:
+    """Why a plant's currency cannot be the book's, if it cannot. There is no rate by which to convert prices."""
+    old, new = book.rated.plant.currency, plant.currency
+    if old == new or not book.last_number or (not old and decimals(old) == decimals(new)):
+        return ""
+    priced = f"in {old}" if old else f"with {decimals(old)} decimals"
+    return f"currency: the orders are priced {priced}, so it cannot change to {new or 'none'}; use a new plant id"
+
+
+def _clear_for_freezing(change: Change, until: str) -> list[Kept]:
+    """Leaves on the open days up to `until` only the promises' units that fit. Returns the orders that lost some."""
+    book = change.book
+
+    def beginning(kept: Kept) -> list[Portion]:
+        return [portion for portion in kept.after(book.frozen_until) if portion.date <= until]
+
+    for order in [order for order in book.offers if beginning(book.orders[order])]:
+        expire(change, book.orders[order], "ended when its first day began")
+    supply, promises = book.supply.copy(), sorted(filter(beginning, book.open_orders()), key=rank)
+    supply.output[:] = 0
+    unfit = [kept for kept in promises if not supply.try_add(beginning(kept))]
+    for kept in unfit:
+        booked = kept.read()
+        change.set_open_lots(booked, map(supply.add_most, beginning(kept)))
+        change.save(booked)
+    return [book.orders[kept.id] for kept in unfit]
 
 
 def _freeze(change: Change, rated: RatedPlant) -> None:

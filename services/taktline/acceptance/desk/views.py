@@ -8,7 +8,8 @@ from taktline.acceptance.desk.change import Change
 from taktline.acceptance.desk.horizon import MAKING
 from taktline.acceptance.desk.kept import Kept
 from taktline.acceptance.desk.submitting import submit_one
-from taktline.acceptance.desk.upkeep import revise
+from taktline.acceptance.desk.upkeep import currency_fault, revise
+from taktline.errors import Conflict
 from taktline.plant.money import round_money
 from taktline.v1.acceptance_pb2 import (
     Booking,
@@ -59,6 +60,8 @@ def compare(change: Change, request: CompareRequest) -> CompareResponse:
     if request.HasField("draft") or request.HasField("rating"):
         plant = request.draft if request.HasField("draft") else book.rated.plant
         rating = request.rating if request.HasField("rating") else book.rated.rating
+        if cause := currency_fault(book, plant):
+            raise Conflict(f"draft, {cause}")
         revise(change, RatedPlant(revision=book.rated.revision + 1, plant=plant, rating=rating))
     known = set(book.orders)
     added = submit_one(change, request.orders)

@@ -5,7 +5,6 @@ from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import suppress
 
 from taktline import limits
-from taktline.acceptance.desk.book import FORMAT
 from taktline.acceptance.desk.kept import Kept
 from taktline.acceptance.ledger.together import for_each
 from taktline.errors import Outdated
@@ -50,10 +49,10 @@ class Archive:
             latest = {booked.record.order.id: booked for booked in self._orders(filed)}
             versions = {order: booked.version for order, booked in latest.items()}
             newer = {b.record.order.id: b for b in orders if b.version > versions.get(b.record.order.id, 0)}
-            return FiledOrders(format=FORMAT, orders=(latest | newer).values()) if newer else None
+            return FiledOrders(format=storage.FORMAT, orders=(latest | newer).values()) if newer else None
 
         with suppress(Outdated):
-            await self._host.documents.put(key, FiledOrders(format=FORMAT, orders=orders), expect=0)
+            await self._host.documents.put(key, FiledOrders(format=storage.FORMAT, orders=orders), expect=0)
             return
         await self._host.documents.update(key, FiledOrders, merged)
 

@@ -17,6 +17,7 @@ from taktline.acceptance.ledger.archive import Archive
 from taktline.acceptance.ledger.journal import Journal
 from taktline.acceptance.ledger.relay import Relay
 from taktline.acceptance.ledger.together import SharedRead
+from taktline.acceptance.ledger.window import Window
 from taktline.acceptance.ledger.writer import Writer
 from taktline.errors import Overloaded, TaktlineError, Unavailable
 from taktline.runtime import tracing
@@ -80,6 +81,7 @@ class Clerk:
         self._queue: deque[Job] = deque()
         self._waiting = 0
         self._hurry = asyncio.Event()
+        self._window = Window(host.settings.gather_seconds)
         self._serving: asyncio.Task[None] | None = None
         self._catch_up = SharedRead(self.journal.catch_up)
         self._latest_revision = SharedRead(lambda: host.plants.latest(plant))
@@ -149,20 +151,22 @@ class Clerk:
             if jobs := [job for job in jobs if not job.answer.done()]:
                 with tracing.span("decide", jobs[0].trace, [job.trace for job in jobs[1:]]):
                     await self._decide(jobs)
+                if jobs[0].is_single_order:
+                    self._window.note(len(jobs), time.time())
 
     async def _gather(self) -> list[Job]:
         """The next job, or the next run of single orders. Any other request closes their window."""
         queue = self._queue
         if not queue[0].is_single_order:
             return [queue.popleft()]
-        window = self._host.settings.gather_seconds
+        window = self._window.seconds_for(queue[0].received / 1e9)
         left = min(window, window - (time.time_ns() - queue[0].received) / 1e9)
         if window and len(queue) < MOST_GATHERED and all(job.is_single_order for job in queue):
             self._hurry.clear()
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._hurry.wait(), max(0.0, left))
             # An entry costs as much as some dozen orders, so a batch stays open a little while they pour in.
-            closes = time.monotonic() + min(3 * window, LONGEST_EXTENSION)
+            closes = time.monotonic() + min(3 * self._host.settings.gather_seconds, LONGEST_EXTENSION)
             while len(queue) > 1 and not self._hurry.is_set() and time.monotonic() < closes:
                 before = len(queue)
                 await asyncio.sleep(LULL_SECONDS)

@@ -4,10 +4,10 @@ import asyncio
 import time
 from collections.abc import AsyncIterator
 
-from taktline.acceptance.desk.book import FORMAT, Book
+from taktline.acceptance.desk.book import Book
 from taktline.runtime import metrics
 from taktline.runtime.host import Host
-from taktline.runtime.storage import require_known_format
+from taktline.runtime.storage import FORMAT, require_known_format
 from taktline.runtime.subjects import token
 from taktline.v1.ledger_pb2 import LedgerEntry, LedgerSnapshot
 
@@ -51,12 +51,13 @@ class Journal:
 
     async def append(self, entry: LedgerEntry, after: int) -> None:
         """Raises Outdated unless `after` is the ledger's last sequence."""
+        entry.format = FORMAT
         self._apply(entry, await self._host.bus.publish(self._subject, entry, expect=after))
         self._others_turn = 0.0
 
     async def ask_for_turn(self, seconds: float) -> None:
         """Keeps a long decision from losing for ever to a stream of short ones. Nothing rests on it but fairness."""
-        await self.append(LedgerEntry(format=FORMAT, turn_seconds=seconds), self.book.sequence)
+        await self.append(LedgerEntry(turn_seconds=seconds), self.book.sequence)
 
     async def wait_for_turn(self) -> None:
         await self.catch_up()
@@ -80,5 +81,7 @@ class Journal:
         """Writes a snapshot if one is due. An older one may overwrite a newer, which only lengthens a replay."""
         if self._replay_cost >= max(LEAST_COST, len(self.book.orders)):
             cost, book = self._replay_cost, self.book.fork()
-            await self._host.documents.put(self._snapshot_key, await asyncio.to_thread(book.snapshot))
+            snapshot = await asyncio.to_thread(book.snapshot)
+            snapshot.format = FORMAT
+            await self._host.documents.put(self._snapshot_key, snapshot)
             self._replay_cost -= cost

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Generic, TypeVar
 
-from taktline.acceptance.desk.book import FORMAT
 from taktline.acceptance.desk.change import Change
 from taktline.acceptance.desk.upkeep import advance
 from taktline.acceptance.ledger.archive import Archive
@@ -80,7 +79,7 @@ class Writer:
                 change.recall(archived)
                 result, entry = await self._run(change, work)
                 # An empty entry hands the turn back.
-                await self._append(change, entry or (LedgerEntry(format=FORMAT) if turn else None), received)
+                await self._append(change, entry or (LedgerEntry() if turn else None), received)
             except Outdated:
                 turn = min(LONGEST_TURN, max(turn, SHORTEST_TURN + 2 * (time.monotonic() - began)))
                 await asyncio.sleep(random.uniform(0, BACK_OFF_SECONDS))

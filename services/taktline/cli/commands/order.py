@@ -85,6 +85,9 @@ def amend(
     lines: Lines = None,
     customer: Customer = None,
     priority: Priority = None,
+    max_surcharge: Annotated[
+        float, Option(metavar="AMOUNT", min=0, help="The rush surcharge that the customer agrees to.")
+    ] = 0,
     server: Server = None,
     as_json: Json = False,
 ) -> None:
@@ -97,7 +100,7 @@ def amend(
     wanted = amended(order, _call(server, "GetOrder", plant=plant, order=order).records, new_lines, due)
     wanted.customer = wanted.customer if customer is None else customer
     wanted.priority = wanted.priority if priority is None else priority
-    _ask(server, "Amend", as_json, plant=plant, order=wanted)
+    _ask(server, "Amend", as_json, plant=plant, order=wanted, max_surcharge=max_surcharge)
 
 
 def cancel(

@@ -28,7 +28,8 @@ def show_record(record: OrderRecord) -> None:
     )
     show_table("Lines", ["Line", "Item", "Quantity", "Price"], lines)
     if record.made:
-        show_table("Made", ["Model", "Units"], sorted(record.made.items()))
+        made = ([model, units, record.surplus.get(model) or ""] for model, units in sorted(record.made.items()))
+        show_table("Made", ["Model", "Units", "Surplus"], made)
     if record.lots:
         lots = ([lot.date, lot.model, lot.quantity, _word(Source.Name(lot.source))] for lot in record.lots)
         show_table("Lots", ["Date", "Model", "Units", "Source"], lots)

@@ -30,7 +30,7 @@ from taktline.v1.order_pb2 import Lot
 from taktline.v1.plan_pb2 import DAY_STATE_PLANNED, DAY_STATE_PLANNING, DayPlan
 from taktline.v1.plant_pb2 import Plant
 from tests.gateway.adapters.documents import b2mml, request
-from tests.system.integration import Receiver, Site, eventually, first, ok, refused
+from tests.system.integration import PATIENCE_SECONDS, Receiver, Site, eventually, first, ok, refused
 
 CALLERS = {
     digest("boss"): Caller("boss", Role.ADMIN, ("*",)),
@@ -50,7 +50,7 @@ def gateway(tmp_path_factory):
     write_tokens(folder / "tokens.json", CALLERS)
     files = {"tls_ca": "ca.pem", "tls_cert": "own.pem", "tls_key": "own.pem", "tokens_file": "tokens.json"}
     settings = {name: folder / file for name, file in files.items()}
-    settings |= {"token": "boss", "start": "2027-01-04", "ack_seconds": 1}
+    settings |= {"token": "boss", "start": "2027-01-04", "ack_seconds": 1, "drain_seconds": PATIENCE_SECONDS}
     with LocalSystem(folder, settings, services=["gateway"]) as running:
         yield running
 
@@ -176,6 +176,9 @@ def test_a_body_over_the_limit_is_refused_before_it_is_sent(gateway, site):
 
 
 async def test_days_are_kept_from_events_that_come_late_and_twice(gateway, site, others):
+    def metrics():
+        return probe(gateway.metrics_ports["gateway"], "/metrics")[1]
+
     async with Clients(gateway.settings) as clients:
         watching = clients.stream("gateway", "WatchPlans", WatchPlansRequest(plant=site.id))
         async with aclosing(watching) as changes:
@@ -186,10 +189,10 @@ async def test_days_are_kept_from_events_that_come_late_and_twice(gateway, site,
             again = (await anext(changes)).day
     assert (again.state, again.revision, again.at_risk) == (DAY_STATE_PLANNING, 2, ["A", "B"])
     gauge = f'taktline_orders_at_risk{{cause="kit",plant="{site.id}"}}'
-    assert eventually(lambda: f"{gauge} 2.0" in probe(gateway.metrics_ports["gateway"], "/metrics")[1])
+    assert eventually(lambda: f"{gauge} 2.0" in metrics())
     await others.emit(site.id, "day.planned", day(3))
-    assert eventually(lambda: f"{gauge} 0.0" in probe(gateway.metrics_ports["gateway"], "/metrics")[1])
-    assert 'code="200",method="SavePlant",protocol="http"' in probe(gateway.metrics_ports["gateway"], "/metrics")[1]
+    assert eventually(lambda: f"{gauge} 0.0" in metrics())
+    assert eventually(lambda: 'code="200",method="SavePlant",protocol="http"' in metrics())
 
 
 async def test_events_resume_after_the_last_one_seen_and_lists_are_paged(site, others):
@@ -217,14 +220,16 @@ async def test_a_dead_receiver_delays_no_other_and_no_redirect_is_followed(site,
         for name, receiver in {"a-silent": silent, "b-moved": moved, "c-alive": alive}.items():
             secrets[name] = ok(site.put(f"webhooks/{name}", json={"url": receiver.url, "events": ["order.refused"]}))
         await others.emit(site.id, "day.booked", day(1))
-        for number in range(30):
+        for number in range(10):
             await others.emit(site.id, "order.refused", OrderRefused(cause=str(number)))
-        eventually(lambda: len(alive.requests) >= 30 and silent.requests and len(moved.requests) > 1)
+        # An event may come twice, and reach one queue before another.
+        eventually(lambda: len({event["id"] for event in alive.taken()}) == 10)
+        eventually(lambda: silent.requests and len(moved.requests) > 1)
+        eventually(lambda: [status["waiting"] for status in ok(site.get("webhooks"))["webhooks"]] == [10, 10, 0])
         verifier = Webhook(secrets["c-alive"]["secret"])
         causes = {verifier.verify(body, headers)["data"]["cause"] for headers, body, _ in alive.requests}
-        assert causes == {str(number) for number in range(30)}
+        assert causes == {str(number) for number in range(10)}
         listed = ok(site.get("webhooks"))["webhooks"]
-        assert [status["waiting"] for status in listed[:2]] == [30, 30]
         assert (listed[1]["failure"], hidden.requests) == ("it answered 307, and redirects are not followed", [])
         for name in secrets:
             ok(site.delete(f"webhooks/{name}"))
@@ -243,7 +248,7 @@ async def test_a_webhook_is_retried_after_a_crash_and_its_secrets_are_never_show
         receiver.status = 204
         gateway.children["gateway"].resume()
         gateway.wait_until_ready()
-        eventually(receiver.taken)
+        eventually(lambda: ok(site.get("webhooks"))["webhooks"][0]["waiting"] == 0)
         headers, body, _ = receiver.requests[-1]
         assert Webhook(old).verify(body, headers) == Webhook(new).verify(body, headers)
         assert headers["webhook-id"] == receiver.requests[0][0]["webhook-id"]

@@ -16,6 +16,7 @@ from taktline.gateway.web.route import Call, Route
 from taktline.plant.faults import Faults
 from taktline.runtime import metrics, tracing
 from taktline.runtime.access import Role
+from taktline.runtime.cancelling import cancel_for_good
 from taktline.runtime.host import Host
 
 log = logging.getLogger(__name__)
@@ -118,5 +119,5 @@ async def _while_connected(route: Route, call: Call) -> Response:
             raise ClientDisconnect
         return answering.result()
     finally:
-        answering.cancel()
+        cancel_for_good(answering)
         leaving.cancel()

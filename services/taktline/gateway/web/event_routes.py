@@ -14,6 +14,7 @@ from taktline.plant.faults import quoted
 from taktline.runtime import storage
 from taktline.runtime.access import Role
 from taktline.runtime.bus import Stored
+from taktline.runtime.cancelling import cancel_for_good
 from taktline.runtime.follow import follow
 from taktline.runtime.subjects import event_subject
 from taktline.v1.gateway_pb2 import GetRatingRequest
@@ -59,7 +60,7 @@ async def _stream(call: Call, opening: str, after: int) -> AsyncGenerator[str]:
                     yield ":\n\n"
     finally:
         for task in (reading, stopping, taking):
-            task.cancel()
+            cancel_for_good(task)
 
 
 async def _read(call: Call, after: int, waiting: asyncio.Queue[str]) -> None:

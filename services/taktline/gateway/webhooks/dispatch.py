@@ -7,6 +7,7 @@ from contextlib import aclosing, suppress
 from taktline.gateway.webhooks import queues
 from taktline.gateway.webhooks.registry import KEY_PREFIX
 from taktline.runtime import metrics, storage
+from taktline.runtime.cancelling import cancel_for_good
 from taktline.runtime.follow import follow
 from taktline.runtime.host import Host
 from taktline.runtime.subjects import untoken
@@ -61,5 +62,5 @@ class Dispatcher:
 
 async def _end(*tasks: asyncio.Task[None]) -> None:
     for task in tasks:
-        task.cancel()
+        cancel_for_good(task)
     await asyncio.gather(*tasks, return_exceptions=True)

@@ -36,6 +36,20 @@ async def waiting(bus: Bus, queue: str) -> int:
     return int((info.state.subjects or {}).get(subject, 0))
 
 
+async def existing(host: Host) -> set[str]:
+    """The queues of which anything is stored."""
+    names = [*await host.bus.subjects(queue_subject("*")), *await host.documents.keys(status_key("*"))]
+    consumers = await host.bus.patiently(lambda: host.bus.js.consumers_info(storage.QUEUES))
+    consumed = {one.name.removeprefix(consumer_name("")) for one in consumers if one.name.startswith(consumer_name(""))}
+    return consumed | {name.rpartition(".")[2] for name in names}
+
+
+async def end_back_off(bus: Bus, queue: str) -> None:
+    """Makes every waiting event due now. Those that were delivered have left the queue, and do not come again."""
+    with suppress(NotFoundError):
+        await bus.patiently(lambda: bus.js.reset_consumer(storage.QUEUES, consumer_name(queue)))
+
+
 async def remove(host: Host, queue: str) -> None:
     js = host.bus.js
     with suppress(NotFoundError):

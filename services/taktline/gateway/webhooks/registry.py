@@ -1,5 +1,6 @@
 """Saving, listing and deleting a plant's webhooks."""
 
+import asyncio
 import secrets
 from datetime import UTC, datetime, timedelta
 from urllib.parse import urlsplit
@@ -32,10 +33,22 @@ MOST_WEBHOOKS = 20
 URL_LENGTH = 2_000
 # How long a replaced secret signs too, so that the receiver can change over without losing an event.
 OVERLAP = timedelta(days=1)
+SWEEP_SECONDS = 3600
 
 
 async def webhooks_of(host: Host, plant: str) -> StoredWebhooks:
     return await host.documents.get(_key(plant), StoredWebhooks) or StoredWebhooks()
+
+
+async def sweep_queues(host: Host) -> None:
+    """Removes the queues that no webhook has: a deletion was cut short, or an event was queued just after it."""
+    # A queue is made after its webhook is saved, so in this order no new one is taken for abandoned.
+    abandoned = await queues.existing(host)
+    for key in await host.documents.keys(f"{KEY_PREFIX}.*"):
+        known = await host.documents.get(key, StoredWebhooks) or StoredWebhooks()
+        abandoned -= {stored.queue for stored in known.webhooks.values()}
+    for queue in abandoned:
+        await queues.remove(host, queue)
 
 
 class WebhookMethods:
@@ -44,6 +57,12 @@ class WebhookMethods:
         host.rpc("SaveWebhook", Role.ADMIN, self.save)
         host.rpc("ListWebhooks", Role.ADMIN, self.list)
         host.rpc("DeleteWebhook", Role.ADMIN, self.delete)
+        host.task(self._keep_sweeping)
+
+    async def _keep_sweeping(self) -> None:
+        while True:
+            await sweep_queues(self._host)
+            await asyncio.sleep(SWEEP_SECONDS)
 
     async def save(self, request: SaveWebhookRequest, _: Caller) -> SaveWebhookResponse:
         check_webhook(request)
@@ -62,7 +81,12 @@ class WebhookMethods:
             return known
 
         saved = await self._host.documents.update(_key(request.plant), StoredWebhooks, change)
-        return SaveWebhookResponse(webhook=webhook, secret=made if saved.webhooks[request.id].secret == made else "")
+        stored = saved.webhooks[request.id]
+        status = await self._host.documents.get(queues.status_key(stored.queue), WebhookStatus)
+        if status and status.failure:
+            # Whoever has mended the address or the secret should not have to wait minutes to see it work.
+            await queues.end_back_off(self._host.bus, stored.queue)
+        return SaveWebhookResponse(webhook=webhook, secret=made if stored.secret == made else "")
 
     async def list(self, request: ListWebhooksRequest, _: Caller) -> ListWebhooksResponse:
         await latest_revision(self._host, request.plant)

@@ -2,6 +2,7 @@ import asyncio
 import random
 import signal
 from datetime import UTC, datetime, timedelta
+from types import SimpleNamespace
 
 import pytest
 
@@ -107,3 +108,16 @@ async def test_only_payloads_that_nothing_names_are_swept(bus):
     await sweep_payloads(bus, unused)
     assert len(await store.list(ignore_deletes=True)) == 2
     assert ((await documents.entry("day")).data, (await bus.last(LEDGER)).data) == (LARGE[::-1], LARGE)
+
+
+async def test_a_call_is_tried_again_after_this_process_was_held_up_for_long(bus, monkeypatch):
+    failures, clock = [TimeoutError(), TimeoutError()], SimpleNamespace(now=0)
+
+    async def call():
+        if not failures:
+            return "answered"
+        clock.now += 60
+        raise failures.pop()
+
+    monkeypatch.setattr("taktline.runtime.bus.time", SimpleNamespace(monotonic=lambda: clock.now))
+    assert await bus.patiently(call) == "answered"

@@ -35,6 +35,7 @@ EXPECT_HEADER = "Nats-Expected-Last-Subject-Sequence"
 WRONG_SEQUENCE = (10071, 10164)
 # Electing a stream's new leader takes 4 to 6 s.
 PATIENCE_SECONDS = 15.0
+TRY_SECONDS = 3.0
 REPEAT_LOG_SECONDS = 30.0
 NATS_ERRORS = (nats.errors.Error, TimeoutError, OSError)
 
@@ -76,7 +77,7 @@ class Bus:
         self.settings = settings
         self.name = name
         self.client = Client()
-        self.js = self.client.jetstream(timeout=3)
+        self.js = self.client.jetstream(timeout=TRY_SECONDS)
         self._prepared = False
         self._last_error = ""
         self._logged: dict[str, float] = {}
@@ -135,8 +136,9 @@ class Bus:
 
     async def patiently(self, call: Callable[[], Awaitable[T]]) -> T:
         """Repeats a JetStream call that is safe to repeat. An answer that refuses it is raised as it is."""
-        give_up = time.monotonic() + PATIENCE_SECONDS
+        patience = PATIENCE_SECONDS
         while True:
+            began = time.monotonic()
             try:
                 if self.connected:
                     return await call()
@@ -144,9 +146,11 @@ class Bus:
                 raise
             except NATS_ERRORS as error:
                 await self._on_error(error)
-            if time.monotonic() > give_up:
+            if patience <= 0:
                 raise Unavailable(self.trouble())
             await asyncio.sleep(0.1)
+            # A try that overran its timeout says that this process was held up, and nothing about NATS.
+            patience -= min(time.monotonic() - began, 2 * TRY_SECONDS)
 
     async def emit(self, plant: str, event: str, message: Message, message_id: str = "") -> int:
         """Publishes an event of a plant, such as `day.booked`."""

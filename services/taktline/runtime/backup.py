@@ -46,8 +46,9 @@ async def back_up(bus: Bus, file: Path) -> int:
         raise InvalidInput(f"{file}: this is a folder; name the file to write")
     draft = file.with_name(f"{file.name}.part")
     try:
-        # It holds the order book and the webhooks' secrets.
-        draft.touch(0o600)
+        # It holds the order book and the webhooks' secrets. A draft that was left over would keep its own mode.
+        draft.unlink(missing_ok=True)
+        draft.touch(0o600, exist_ok=False)
         for _ in range(TRIES):
             began = await bus.last_sequence(storage.LEDGER)
             manifest = await _write(bus, draft)

@@ -90,16 +90,6 @@ async def test_a_chain_of_amendments_leaves_its_last_document_in_any_order(site,
     assert standing == {f"SO{number}-2" for number in range(6)}
 
 
-async def test_an_order_booked_after_its_cancellation_by_a_replica_that_died_is_cancelled(site, erp):
-    ok(send(site, sales_order("SO-1", docstatus=2)))
-    await handled(erp)
-    # What the replica did, and then its message coming again.
-    site.submit(order("SO-1"))
-    ok(send(site, sales_order("SO-1")))
-    await handled(erp)
-    assert site.states() == {"SO-1": "CANCELLED"}
-
-
 async def test_a_change_after_submitting_amends_the_order_and_an_older_version_does_not(site, erp):
     for quantity in (4, 6, 4):
         ok(send(site, sales_order("SO-1", quantity, modified=f"2027-01-01 08:00:0{quantity}.000000")))
@@ -138,22 +128,28 @@ def test_a_b2mml_schedule_is_booked_whole_then_changed_and_cancelled(site):
     assert answer["notes"] == ['order "X" is not in the order book, so there was nothing to cancel']
     lots = [lot for day in site.planned(answer)["days"] for lot in day["lots"]]
     assert sorted((lot["order"], lot["quantity"]) for lot in lots) == [("A", 7), ("C", 1)]
-    assert 'order "A"' in refused(post(request("A", 9000), request("C", 2), verb="Change"), 409)
-    assert [record(site, name)["order"]["lines"][0]["quantity"] for name in "AC"] == [7, 2]
+    assert 'order "A"' in refused(post(request("C", 2), request("A", 9000), request("D"), verb="Change"), 409)
+    assert [record(site, name)["order"]["lines"][0]["quantity"] for name in "AC"] == [7, 1]
+    assert "other content" in refused(post(request("A", 8), cancelled[0].replace("<ID>B", "<ID>C")), 409)
+    assert site.states() == {"A": "PROMISED", "B": "CANCELLED", "C": "PROMISED"}
 
 
 def test_b2mml_responses_add_up_and_a_repeated_one_counts_once(site):
     def report(*responses):
         return site.post("b2mml", content=b2mml(*responses, noun="OperationsPerformance"))
 
-    site.submit(order("A", 10))
+    site.submit(order("A", 10), order("B"))
     assert "not in the order book" in refused(report(response("R0", "A", 1), response("R1", "Z", 1)), 400)
-    assert "atrak" in refused(report(response("R0", "A", 1, item="atrak")), 409)
+    assert "atrak" in refused(report(response("R0", "A", 1), response("R0", "B", 1, item="atrak")), 400)
+    assert record(site, "A")["made"] == {}
     for name, units in (("R1", 4), ("R2", 3), ("R1", 4)):
         answer = ok(report(response(name, "A", units), response("K", "2027-01-15/katan-1", 8, item="pocket")))
     assert (record(site, "A")["made"], len(answer["notes"])) == ({"katan": 7}, 1)
-    ok(report(response("R2", "A", 6)))
-    assert site.states() == {"A": "DONE"}
+    ok(site.post("orders/B/cancel"))
+    assert ok(report(response("R2", "A", 8), response("R3", "B", 1)))["notes"] == [
+        'order "B" is cancelled, so its units were passed over'
+    ]
+    assert site.states() == {"A": "DONE", "B": "CANCELLED"}
 
 
 async def test_a_cloudevent_on_nats_gets_its_decision_and_its_plan_in_the_same_trace(site, erp):

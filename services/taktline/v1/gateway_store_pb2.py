@@ -28,7 +28,7 @@ from taktline.v1 import order_pb2 as taktline_dot_v1_dot_order__pb2
 from taktline.v1 import plan_pb2 as taktline_dot_v1_dot_plan__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ftaktline/v1/gateway_store.proto\x12\x0btaktline.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1dtaktline/v1/integration.proto\x1a\x17taktline/v1/order.proto\x1a\x16taktline/v1/plan.proto\"X\n\tStoredDay\x12%\n\x07settled\x18\x01 \x01(\x0b\x32\x14.taktline.v1.DayPlan\x12$\n\x06\x62ooked\x18\x02 \x01(\x0b\x32\x14.taktline.v1.DayPlan\"1\n\x0bStoredRisks\x12\"\n\x04\x64\x61ys\x18\x01 \x03(\x0b\x32\x14.taktline.v1.DayPlan\"\xa1\x01\n\rStoredWebhook\x12%\n\x07webhook\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Webhook\x12\r\n\x05queue\x18\x02 \x01(\t\x12\x0e\n\x06secret\x18\x03 \x01(\t\x12\x12\n\nold_secret\x18\x04 \x01(\t\x12\x36\n\x12old_secret_expires\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x9a\x01\n\x0eStoredWebhooks\x12;\n\x08webhooks\x18\x01 \x03(\x0b\x32).taktline.v1.StoredWebhooks.WebhooksEntry\x1aK\n\rWebhooksEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12)\n\x05value\x18\x02 \x01(\x0b\x32\x1a.taktline.v1.StoredWebhook:\x02\x38\x01\"}\n\x10StoredSalesOrder\x12!\n\x05order\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Order\x12\x10\n\x08modified\x18\x02 \x01(\t\x12\r\n\x05\x65nded\x18\x03 \x01(\x08\x12\x14\n\x0c\x61mended_from\x18\x04 \x01(\t\x12\x0f\n\x07\x61pplied\x18\x05 \x01(\x08\"r\n\x0eStoredResponse\x12\x33\n\x04made\x18\x01 \x03(\x0b\x32%.taktline.v1.StoredResponse.MadeEntry\x1a+\n\tMadeEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\"\xa0\x01\n\x0fStoredResponses\x12>\n\tresponses\x18\x01 \x03(\x0b\x32+.taktline.v1.StoredResponses.ResponsesEntry\x1aM\n\x0eResponsesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12*\n\x05value\x18\x02 \x01(\x0b\x32\x1b.taktline.v1.StoredResponse:\x02\x38\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ftaktline/v1/gateway_store.proto\x12\x0btaktline.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1dtaktline/v1/integration.proto\x1a\x17taktline/v1/order.proto\x1a\x16taktline/v1/plan.proto\"X\n\tStoredDay\x12%\n\x07settled\x18\x01 \x01(\x0b\x32\x14.taktline.v1.DayPlan\x12$\n\x06\x62ooked\x18\x02 \x01(\x0b\x32\x14.taktline.v1.DayPlan\"1\n\x0bStoredRisks\x12\"\n\x04\x64\x61ys\x18\x01 \x03(\x0b\x32\x14.taktline.v1.DayPlan\"\xa1\x01\n\rStoredWebhook\x12%\n\x07webhook\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Webhook\x12\r\n\x05queue\x18\x02 \x01(\t\x12\x0e\n\x06secret\x18\x03 \x01(\t\x12\x12\n\nold_secret\x18\x04 \x01(\t\x12\x36\n\x12old_secret_expires\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\x9a\x01\n\x0eStoredWebhooks\x12;\n\x08webhooks\x18\x01 \x03(\x0b\x32).taktline.v1.StoredWebhooks.WebhooksEntry\x1aK\n\rWebhooksEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12)\n\x05value\x18\x02 \x01(\x0b\x32\x1a.taktline.v1.StoredWebhook:\x02\x38\x01\"\x8d\x01\n\x10StoredSalesOrder\x12!\n\x05order\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Order\x12\x10\n\x08modified\x18\x02 \x01(\t\x12\r\n\x05\x65nded\x18\x03 \x01(\x08\x12\x14\n\x0c\x61mended_from\x18\x04 \x01(\t\x12\x0f\n\x07\x61pplied\x18\x05 \x01(\x08\x12\x0e\n\x06\x61\x63ting\x18\x06 \x03(\x04\"r\n\x0eStoredResponse\x12\x33\n\x04made\x18\x01 \x03(\x0b\x32%.taktline.v1.StoredResponse.MadeEntry\x1a+\n\tMadeEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\"\xa0\x01\n\x0fStoredResponses\x12>\n\tresponses\x18\x01 \x03(\x0b\x32+.taktline.v1.StoredResponses.ResponsesEntry\x1aM\n\x0eResponsesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12*\n\x05value\x18\x02 \x01(\x0b\x32\x1b.taktline.v1.StoredResponse:\x02\x38\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -51,14 +51,14 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_STOREDWEBHOOKS']._serialized_end=621
   _globals['_STOREDWEBHOOKS_WEBHOOKSENTRY']._serialized_start=546
   _globals['_STOREDWEBHOOKS_WEBHOOKSENTRY']._serialized_end=621
-  _globals['_STOREDSALESORDER']._serialized_start=623
-  _globals['_STOREDSALESORDER']._serialized_end=748
-  _globals['_STOREDRESPONSE']._serialized_start=750
-  _globals['_STOREDRESPONSE']._serialized_end=864
-  _globals['_STOREDRESPONSE_MADEENTRY']._serialized_start=821
-  _globals['_STOREDRESPONSE_MADEENTRY']._serialized_end=864
-  _globals['_STOREDRESPONSES']._serialized_start=867
-  _globals['_STOREDRESPONSES']._serialized_end=1027
-  _globals['_STOREDRESPONSES_RESPONSESENTRY']._serialized_start=950
-  _globals['_STOREDRESPONSES_RESPONSESENTRY']._serialized_end=1027
+  _globals['_STOREDSALESORDER']._serialized_start=624
+  _globals['_STOREDSALESORDER']._serialized_end=765
+  _globals['_STOREDRESPONSE']._serialized_start=767
+  _globals['_STOREDRESPONSE']._serialized_end=881
+  _globals['_STOREDRESPONSE_MADEENTRY']._serialized_start=838
+  _globals['_STOREDRESPONSE_MADEENTRY']._serialized_end=881
+  _globals['_STOREDRESPONSES']._serialized_start=884
+  _globals['_STOREDRESPONSES']._serialized_end=1044
+  _globals['_STOREDRESPONSES_RESPONSESENTRY']._serialized_start=967
+  _globals['_STOREDRESPONSES_RESPONSESENTRY']._serialized_end=1044
 # @@protoc_insertion_point(module_scope)

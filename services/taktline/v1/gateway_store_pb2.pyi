@@ -172,6 +172,7 @@ class StoredSalesOrder(_message.Message):
     ENDED_FIELD_NUMBER: _builtins.int
     AMENDED_FROM_FIELD_NUMBER: _builtins.int
     APPLIED_FIELD_NUMBER: _builtins.int
+    ACTING_FIELD_NUMBER: _builtins.int
     modified: _builtins.str
     """That version's time of change, as ERPNext writes it."""
     ended: _builtins.bool
@@ -183,6 +184,10 @@ class StoredSalesOrder(_message.Message):
     def order(self) -> _order_pb2.Order:
         """The newest version that was submitted. Only the id, if none is known."""
 
+    @_builtins.property
+    def acting(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The queued messages, by stream sequence, whose handlers have begun to act and have not yet looked again."""
+
     def __init__(
         self,
         *,
@@ -191,10 +196,11 @@ class StoredSalesOrder(_message.Message):
         ended: _builtins.bool = ...,
         amended_from: _builtins.str = ...,
         applied: _builtins.bool = ...,
+        acting: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["order", b"order"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["amended_from", b"amended_from", "applied", b"applied", "ended", b"ended", "modified", b"modified", "order", b"order"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["acting", b"acting", "amended_from", b"amended_from", "applied", b"applied", "ended", b"ended", "modified", b"modified", "order", b"order"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

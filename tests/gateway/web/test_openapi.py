@@ -22,7 +22,7 @@ def test_the_description_is_valid_openapi(description):
 
 def test_every_method_has_a_route_but_those_that_events_or_other_services_stand_for():
     methods = {name for service in SERVICES for name in contracts.service_descriptor(service).methods_by_name}
-    assert methods - {route.name for route in ROUTES} == {"WatchPlans", "Compare", "RateLine"}
+    assert methods - {route.name for route in ROUTES} == {"WatchPlans", "Compare", "Revise", "RateLine"}
 
 
 def test_the_contracts_comments_describe_operations_and_fields(description):

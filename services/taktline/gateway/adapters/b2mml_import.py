@@ -1,13 +1,12 @@
-"""Brings a B2MML document into the order book. All of it is checked before any of it is applied."""
+"""Brings a B2MML document into the order book. It is applied as one change: whole, or not at all."""
 
 import asyncio
 import re
 from collections import Counter
-from collections.abc import Awaitable
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from taktline.errors import Conflict, InvalidInput, NoSolution, Outdated
-from taktline.gateway.adapters.b2mml_documents import Dates, Document, Response, read_document
+from taktline.errors import InvalidInput, Outdated
+from taktline.gateway.adapters.b2mml_documents import Dates, Response, read_document
 from taktline.gateway.adapters.order_book import OrderBook, order_key
 from taktline.gateway.plants import latest_plant
 from taktline.plant.calendar import parse_date
@@ -15,8 +14,10 @@ from taktline.plant.faults import Faults, quoted
 from taktline.plant.orders import Catalogue, normalise_orders
 from taktline.runtime.access import Caller
 from taktline.runtime.host import Host
+from taktline.v1.acceptance_pb2 import Progress, ReviseResponse
 from taktline.v1.gateway_store_pb2 import StoredResponse, StoredResponses
 from taktline.v1.integration_pb2 import ImportB2mmlRequest, ImportB2mmlResponse
+from taktline.v1.order_pb2 import ORDER_STATE_CANCELLED
 from taktline.v1.plant_pb2 import Plant
 
 # How an exported schedule names the requests that are no orders, such as kits.
@@ -27,12 +28,15 @@ async def import_b2mml(host: Host, request: ImportB2mmlRequest, caller: Caller) 
     plant = await latest_plant(host, request.plant)
     document = await asyncio.to_thread(read_document, request.document, _dates(plant, request))
     await asyncio.to_thread(normalise_orders, plant, document.orders)
-    work = _Import(host, plant, OrderBook(host, plant.id, caller))
-    await (work.progress(document) if document.responses else work.schedule(document))
-    if work.refusals:
-        raise Conflict("\n".join([*work.refusals, "the rest of the document was applied; sending it again is safe"]))
-    notes = [*document.notes, *work.notes]
-    return ImportB2mmlResponse(decisions=work.book.decisions.values(), booking=work.book.booking(), notes=notes)
+    book, notes = OrderBook(host, plant.id, caller), document.notes
+    if document.responses:
+        answer = await _Performance(host, plant, book, notes).report(document.responses)
+    else:
+        answer = await book.revise(cancel=document.cancelled, orders=document.orders, amend=document.may_amend)
+        found = {name for decision in answer.decisions for name in (decision.order, decision.reference)}
+        unknown = (name for name in document.cancelled if name not in found)
+        notes += [f"order {quoted(name)} is not in the order book, so there was nothing to cancel" for name in unknown]
+    return ImportB2mmlResponse(decisions=answer.decisions, booking=answer.booking, notes=dict.fromkeys(notes))
 
 
 def _dates(plant: Plant, request: ImportB2mmlRequest) -> Dates:
@@ -45,78 +49,64 @@ def _dates(plant: Plant, request: ImportB2mmlRequest) -> Dates:
     return Dates(ZoneInfo(plant.calendar.time_zone), zone, request.due_date)
 
 
-class _Import:
-    def __init__(self, host: Host, plant: Plant, book: OrderBook) -> None:
-        self._host = host
-        self._plant = plant
-        self.book = book
-        self.notes: list[str] = []
-        self.refusals: list[str] = []
+class _Performance:
+    def __init__(self, host: Host, plant: Plant, book: OrderBook, notes: list[str]) -> None:
+        self._documents = host.documents
+        self._plant = plant.id
+        self._models = Catalogue(plant).models
+        self._book = book
+        self._notes = notes
+        self._responses: dict[str, list[Response]] = {}
+        self._orders: list[str] = []
 
-    async def schedule(self, document: Document) -> None:
-        """Cancellations and changes come first, so that new orders can have the room that they free."""
-        for name in document.cancelled:
-            if await self.book.records(name):
-                await self._step(name, self.book.cancel(name))
-            else:
-                self.notes.append(f"order {quoted(name)} is not in the order book, so there was nothing to cancel")
-        new = []
-        for order in document.orders:
-            if document.may_amend and await self.book.records(order.id):
-                await self._step(order.id, self.book.amend(order))
-            else:
-                new.append(order)
-        if new and (self.book.decisions or self.refusals):
-            await self._step("", self.book.submit(new))
-        elif new:
-            await self.book.submit(new)
+    async def report(self, responses: list[Response]) -> ReviseResponse:
+        """Responses with different ids add up, and one with a known id replaces it.
 
-    async def _step(self, order: str, change: Awaitable[None]) -> None:
-        """One change that the order book refuses must not hide what became of the others."""
-        try:
-            await change
-        except (InvalidInput, Conflict, NoSolution) as error:
-            self.refusals.append(f"{f'order {quoted(order)}' if order else 'the new orders'}: {error}")
+        They are stored only once the order book has taken their sums, so a refused document leaves no trace.
+        """
+        await self._find_orders(responses)
+        while True:
+            merged = {order: await self._with_earlier(order) for order in self._orders}
+            progress = [Progress(order=order, made=self._sum(order, stored)) for order, (stored, _) in merged.items()]
+            answer = await self._book.revise(progress=[one for one in progress if one.made])
+            try:
+                for order, (stored, sequence) in merged.items():
+                    await self._documents.put(order_key("responses", self._plant, order), stored, expect=sequence)
+            except Outdated:
+                continue
+            return answer
 
-    async def progress(self, document: Document) -> None:
-        faults, catalogue = Faults(), Catalogue(self._plant)
-        by_order: dict[str, list[Response]] = {}
-        for response in document.responses:
-            by_order.setdefault(response.order, []).append(response)
-        for order, responses in list(by_order.items()):
-            items = [item for response in responses for item in response.made]
-            if await self.book.records(order):
+    async def _find_orders(self, responses: list[Response]) -> None:
+        faults = Faults()
+        for response in responses:
+            self._responses.setdefault(response.order, []).append(response)
+        for order, own in self._responses.items():
+            items = [item for response in own for item in response.made]
+            records = await self._book.records(order)
+            if records and all(record.decision.state == ORDER_STATE_CANCELLED for record in records):
+                self._notes.append(f"order {quoted(order)} is cancelled, so its units were passed over")
+            elif records:
+                self._orders.append(order)
                 for item in items:
-                    faults.known(f"order {quoted(order)}", item, catalogue.models, "item")
+                    faults.known(f"order {quoted(order)}", item, self._models, "item")
             elif OWN_REQUEST.fullmatch(order) or not items:
-                self.notes.append(f"request {quoted(order)} is not an order, and was passed over")
-                del by_order[order]
+                self._notes.append(f"request {quoted(order)} is not an order, and was passed over")
             else:
                 faults.add(f"order {quoted(order)}", "it is not in the order book")
         faults.raise_if_any()
-        for order, responses in by_order.items():
-            await self._step(order, self._report(order, responses))
 
-    async def _report(self, order: str, responses: list[Response]) -> None:
-        """Responses with different ids add up, and one with a known id replaces it.
+    async def _with_earlier(self, order: str) -> tuple[StoredResponses, int]:
+        """All responses to an order, and the sequence at which the earlier ones were read."""
+        entry = await self._documents.entry(order_key("responses", self._plant, order))
+        stored = entry.parse(StoredResponses) if entry else StoredResponses()
+        for response in self._responses[order]:
+            stored.responses[response.id].CopyFrom(StoredResponse(made=response.made))
+        return stored, entry.sequence if entry else 0
 
-        They are stored only once the order book has taken their sum, so a refused one leaves no trace.
-        """
-        documents, key = self._host.documents, order_key("responses", self._plant.id, order)
-        while True:
-            entry = await documents.entry(key)
-            stored = entry.parse(StoredResponses) if entry else StoredResponses()
-            made = Counter[str]()
-            for response in responses:
-                stored.responses[response.id].CopyFrom(StoredResponse(made=response.made))
-            for known in stored.responses.values():
-                made.update(dict(known.made))
-            if not made:
-                self.notes.append(f"order {quoted(order)}: no MaterialActual has the MaterialUse Produced")
-                return
-            await self.book.report(order, made)
-            try:
-                await documents.put(key, stored, expect=entry.sequence if entry else 0)
-            except Outdated:
-                continue
-            return
+    def _sum(self, order: str, stored: StoredResponses) -> dict[str, int]:
+        made = Counter[str]()
+        for response in stored.responses.values():
+            made.update(dict(response.made))
+        if not made:
+            self._notes.append(f"order {quoted(order)}: no MaterialActual has the MaterialUse Produced")
+        return made

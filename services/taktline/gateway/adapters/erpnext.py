@@ -32,7 +32,7 @@ CONCURRENCY = 16
 def serve_erpnext(host: Host) -> None:
     host.rpc("ConnectErpNext", Role.ADMIN, partial(_connect, host))
     host.rpc("DisconnectErpNext", Role.ADMIN, partial(_disconnect, host))
-    host.consume(Consumer("gateway-erpnext", [f"{QUEUE}.*"], partial(_handle, host), CONCURRENCY))
+    host.consume(Consumer("gateway-erpnext", [f"{QUEUE}.*"], partial(handle, host), CONCURRENCY))
 
 
 async def receive(host: Host, plant: str, body: bytes, signature: str) -> None:
@@ -63,37 +63,40 @@ def _secret_key(plant: str) -> str:
     return f"erpnext.{token(plant)}"
 
 
-async def _handle(host: Host, message: Stored) -> None:
+async def handle(host: Host, message: Stored) -> None:
     plant, heard = untoken(message.subject.rpartition(".")[2]), message.parse(StoredSalesOrder)
     # First, so that the amendment can have the room that the old document held.
     if heard.amended_from:
-        await _settle(host, plant, StoredSalesOrder(order=Order(id=heard.amended_from), ended=True))
-    await _settle(host, plant, heard)
+        await _settle(host, plant, StoredSalesOrder(order=Order(id=heard.amended_from), ended=True), message.sequence)
+    await _settle(host, plant, heard, message.sequence)
 
 
-async def _settle(host: Host, plant: str, heard: StoredSalesOrder) -> None:
+async def _settle(host: Host, plant: str, heard: StoredSalesOrder, number: int) -> None:
     """Adds a message to what is known, and makes the order book agree with that.
 
     Another replica may learn more while this one acts on less. So whoever has acted looks again, and acts
-    again unless nothing has changed. The last to act has then acted on everything.
+    again unless nothing has changed. The last to act has then acted on everything. One that dies before it
+    has looked leaves its message's number behind, and whoever gets that message next acts in its place.
     """
     key = order_key("sales", plant, heard.order.id)
-    known = await host.documents.update(key, StoredSalesOrder, lambda old: merged(old, heard))
-    # A replica may have booked the order after its cancellation was applied, and died before it looked again.
-    # Its message then comes again, and cancelling twice is harmless.
-    known.applied = known.applied and not known.ended
-    while not known.applied:
-        acted_on = known
-        taken = await _apply(host, plant, acted_on)
-        known = await host.documents.update(key, StoredSalesOrder, partial(_after_acting, acted_on, taken))
-        # A refused order stays unapplied, so that sending it again works once the plant has been mended.
-        if known == acted_on or (acted_on.ended and known.ended):
-            return
+    known = await host.documents.update(key, StoredSalesOrder, partial(_before_acting, heard, number))
+    while number in known.acting:
+        taken = await _apply(host, plant, known)
+        known = await host.documents.update(key, StoredSalesOrder, partial(_after_acting, known, taken, number))
 
 
-def _after_acting(acted_on: StoredSalesOrder, taken: bool, known: StoredSalesOrder) -> StoredSalesOrder:
+def _before_acting(heard: StoredSalesOrder, number: int, old: StoredSalesOrder) -> StoredSalesOrder | None:
+    known = StoredSalesOrder()
+    known.CopyFrom(merged(old, heard) or old)
+    known.acting[:] = sorted({*old.acting, *([] if known.applied else [number])})
+    return None if known == old else known
+
+
+def _after_acting(acted_on: StoredSalesOrder, taken: bool, number: int, known: StoredSalesOrder) -> StoredSalesOrder:
     same = (known.order, known.ended) == (acted_on.order, acted_on.ended)
+    # A refused order stays unapplied, so that sending it again works once the plant has been mended.
     known.applied = same and (taken or known.applied)
+    known.acting[:] = sorted({*known.acting} - {number} if same else {*known.acting, number})
     return known
 
 
@@ -114,7 +117,7 @@ async def _apply(host: Host, plant: str, known: StoredSalesOrder) -> bool:
 
 async def _submit(book: OrderBook, order: Order) -> None:
     try:
-        await book.submit([order])
+        await book.submit(order)
     except Conflict:
         # Another version of the document, handled at the same time, may have come first.
         if not await book.records(order.id):

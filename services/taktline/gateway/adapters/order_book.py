@@ -1,7 +1,6 @@
 """One plant's order book, as the adapters use it. Every step can be repeated."""
 
 import hashlib
-from collections.abc import Sequence
 from typing import Any
 
 from google.protobuf.message import Message
@@ -12,14 +11,13 @@ from taktline.runtime.host import Host
 from taktline.runtime.subjects import token
 from taktline.v1.acceptance_pb2 import (
     AmendRequest,
-    Booking,
     CancelRequest,
     GetOrderRequest,
-    ReportProgressRequest,
+    ReviseRequest,
+    ReviseResponse,
     SubmitRequest,
 )
-from taktline.v1.order_pb2 import Decision, Order, OrderRecord
-from taktline.v1.plan_pb2 import DayRevision
+from taktline.v1.order_pb2 import Order, OrderRecord
 
 
 def order_key(kind: str, plant: str, order: str) -> str:
@@ -28,19 +26,12 @@ def order_key(kind: str, plant: str, order: str) -> str:
 
 
 class OrderBook:
-    """Calls acceptance for `caller`, or with the gateway's own token, and gathers what it answers."""
+    """Calls acceptance for `caller`, or with the gateway's own token."""
 
     def __init__(self, host: Host, plant: str, caller: Caller | None = None) -> None:
         self._host = host
         self._plant = plant
         self._caller = caller
-        self._sequence = 0
-        self._revisions: dict[str, int] = {}
-        self.decisions: dict[str, Decision] = {}
-
-    def booking(self) -> Booking:
-        days = [DayRevision(date=date, revision=revision) for date, revision in sorted(self._revisions.items())]
-        return Booking(ledger_sequence=self._sequence, days=days)
 
     async def records(self, order: str) -> list[OrderRecord]:
         """Those with this id or reference, if any."""
@@ -49,24 +40,18 @@ class OrderBook:
         except NotFound:
             return []
 
-    async def submit(self, orders: Sequence[Order]) -> None:
-        await self._change("Submit", SubmitRequest(plant=self._plant, orders=orders))
+    async def submit(self, order: Order) -> None:
+        await self._call("Submit", SubmitRequest(plant=self._plant, orders=[order]))
 
     async def amend(self, order: Order) -> None:
-        await self._change("Amend", AmendRequest(plant=self._plant, order=order))
+        await self._call("Amend", AmendRequest(plant=self._plant, order=order))
 
     async def cancel(self, order: str) -> None:
-        await self._change("Cancel", CancelRequest(plant=self._plant, order=order))
+        await self._call("Cancel", CancelRequest(plant=self._plant, order=order))
 
-    async def report(self, order: str, made: dict[str, int]) -> None:
-        await self._change("ReportProgress", ReportProgressRequest(plant=self._plant, order=order, made=made))
-
-    async def _change(self, method: str, request: Message) -> None:
-        answer = await self._call(method, request)
-        self.decisions |= {decision.order: decision for decision in answer.decisions}
-        self._sequence = max(self._sequence, answer.booking.ledger_sequence)
-        for day in answer.booking.days:
-            self._revisions[day.date] = max(day.revision, self._revisions.get(day.date, 0))
+    async def revise(self, **changes: Any) -> ReviseResponse:
+        answer: ReviseResponse = await self._call("Revise", ReviseRequest(plant=self._plant, **changes))
+        return answer
 
     async def _call(self, method: str, request: Message) -> Any:
         return await self._host.call("acceptance", method, request, self._caller)

@@ -13,6 +13,7 @@ from taktline.gateway.web import comments
 from taktline.gateway.web.binding import read_json, rpc_route
 from taktline.gateway.web.route import JSON, PLANT, Call, Description, Parameter, Route, json_response, reference
 from taktline.gateway.web.uploads import FILE, FILE_PARAMETERS, FILE_QUERY, XLSX, file_name, reading
+from taktline.plant.documents import Scalar
 from taktline.plant.faults import quoted
 from taktline.plant.files import read_orders
 from taktline.plant.messages import from_dict
@@ -23,6 +24,7 @@ from taktline.v1.integration_pb2 import ImportB2mmlRequest, ImportB2mmlResponse,
 from taktline.v1.order_pb2 import Order
 
 ORDER = f"{PLANT}/orders/{{order}}"
+AMEND_QUERY = ("max_surcharge",)
 B2MML_QUERY = ("time_zone", "due_date")
 # Anyone can send this much, since the signature can be checked only once it is read.
 SALES_ORDER_BYTES = 4 * 2**20
@@ -33,8 +35,18 @@ async def _amend(call: Call) -> Response:
     if order.id not in ("", call.path["order"]):
         raise InvalidInput(f"id: the body names {quoted(order.id)}, but the path {quoted(call.path['order'])}")
     order.id = call.path["order"]
-    return await json_response(
-        await call.rpc("acceptance", "Amend", AmendRequest(plant=call.path["plant"], order=order))
+    request = from_dict({name: Scalar(call.query(name)) for name in AMEND_QUERY if call.query(name)}, AmendRequest)
+    request.MergeFrom(AmendRequest(plant=call.path["plant"], order=order))
+    return await json_response(await call.rpc("acceptance", "Amend", request))
+
+
+def _describe_amend() -> Description:
+    fields = AmendRequest.DESCRIPTOR.fields_by_name
+    return Description(
+        comments.of_method("acceptance", "Amend"),
+        [Parameter(name, comments.of_field(fields[name]), {"type": "number"}) for name in AMEND_QUERY],
+        takes={JSON: reference(Order)},
+        gives={JSON: reference(AmendResponse)},
     )
 
 
@@ -104,11 +116,6 @@ PREVIEW = replace(
     summary="Shows how a file of orders is understood. It books nothing.",
     gives={JSON: reference(OrderFilePreview)},
 )
-AMEND = Description(
-    "Changes an order, or fails and leaves the old promise standing.",
-    takes={JSON: reference(Order)},
-    gives={JSON: reference(AmendResponse)},
-)
 SALES_ORDER = Description(
     "Stores a Sales Order from ERPNext. The signature stands in for a token.",
     [Parameter(SIGNATURE_HEADER, "The base64 HMAC-SHA256 of the body.", place="header")],
@@ -121,7 +128,7 @@ ROUTES = [
     rpc_route("POST", f"{PLANT}/orders", "acceptance", "Submit"),
     rpc_route("GET", f"{PLANT}/orders", "acceptance", "ListOrders"),
     rpc_route("GET", ORDER, "acceptance", "GetOrder"),
-    Route("PUT", ORDER, "Amend", _amend, lambda: AMEND, body_bytes=limits.FILE_BYTES),
+    Route("PUT", ORDER, "Amend", _amend, _describe_amend, AMEND_QUERY, limits.FILE_BYTES),
     _offer_route("Confirm", ConfirmRequest),
     _offer_route("Decline", DeclineRequest),
     rpc_route("POST", f"{ORDER}/cancel", "acceptance", "Cancel"),

@@ -85,7 +85,9 @@ def test_an_order_with_any_id_is_quoted_submitted_amended_made_and_cancelled(sys
         site.submit(order(name, 10))
         assert "other content" in refused(site.post("orders", json={"orders": [order(name, 11)]}), 409)
         lines = [{"item": "katan", "quantity": 12}, {"item": "atrak", "quantity": 1}]
-        assert ok(site.put(path, json={"due_date": "2027-01-15", "lines": lines}))["decisions"][0]["price"] == 372
+        amended = {"due_date": "2027-01-15", "lines": lines}
+        assert "max_surcharge" in refused(site.put(path, json=amended, params={"max_surcharge": "-1"}), 400)
+        assert ok(site.put(path, json=amended, params={"max_surcharge": "9.5"}))["decisions"][0]["price"] == 372
         assert ok(site.post(f"{path}/cancel", json={"line": 2}))["decisions"][0]["price"] == 348
         plan = site.planned(ok(site.post(f"{path}/progress", json={"made": {"katan": 2}})))
         assert sum(lot["quantity"] for day in plan["days"] for lot in day["lots"]) == 10
@@ -157,6 +159,12 @@ def test_the_solvers_answer_problems_that_can_be_worked_by_hand(site):
     batch = {"periods": 1, "resources": [{"id": "r", "regular": [5]}], "models": [{"id": "m", "load": {"r": 1}}]}
     orders = [{"id": str(price), "lines": [{"model": "m", "quantity": 5, "price": price}]} for price in (2, 3)]
     assert solve("accept", batch | {"orders": orders})["summary"]["objective"] == 15
+
+
+def test_a_plant_that_has_orders_keeps_its_currency(site):
+    site.submit(order("A"))
+    assert "has orders priced in EUR" in refused(site.save("*", currency="USD"), 409)
+    assert ok(site.get(site.address))["revision"] == 1
 
 
 def test_of_editors_who_save_at_once_exactly_one_wins(site):

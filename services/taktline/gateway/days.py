@@ -9,7 +9,7 @@ from taktline.runtime.host import Host
 from taktline.runtime.revisions import day_key
 from taktline.runtime.subjects import token, untoken
 from taktline.v1.gateway_store_pb2 import StoredDay
-from taktline.v1.plan_pb2 import DAY_STATE_FAILED, DAY_STATE_PLANNED, DAY_STATE_PLANNING, DayPlan
+from taktline.v1.plan_pb2 import DAY_STATE_FAILED, DAY_STATE_PLANNED, DAY_STATE_PLANNING, DayPlan, DayRevision
 
 STATES = {"day.booked": DAY_STATE_PLANNING, "day.planned": DAY_STATE_PLANNED, "day.failed": DAY_STATE_FAILED}
 
@@ -74,8 +74,22 @@ class Days:
         return day if stored and (day := shown(stored)).lots else None
 
     async def dates(self, plant: str) -> list[str]:
-        """Every date that was ever booked, in order."""
+        """Every date that was booked and is still kept, in order."""
         return [untoken(key.rpartition(".")[2]) for key in await self._documents.keys(f"day.{token(plant)}.*")]
+
+    async def drop_before(self, plant: str, first_kept: str) -> None:
+        if old := [date for date in await self.dates(plant) if date < first_kept]:
+            # Noted first, so that nobody waits for a day that has gone.
+            last = DayRevision(date=old[-1])
+            await self._documents.update(
+                _dropped_key(plant), DayRevision, lambda known: last if last.date > known.date else None
+            )
+            for date in old:
+                await self._documents.delete(_key(plant, date))
+
+    async def dropped_until(self, plant: str) -> str:
+        """The last date whose plan was dropped for its age, if any."""
+        return (await self._documents.get(_dropped_key(plant), DayRevision) or DayRevision()).date
 
     async def watch(self, plant: str, after: int = 0) -> AsyncGenerator[StoredDay]:
         """The days written after a sequence of the bucket, and then every change."""
@@ -94,6 +108,8 @@ class Days:
             stored = await self._documents.get(_key(plant, date), StoredDay) or StoredDay()
             if stored.settled.revision < revision:
                 waiting[date] = revision
+        gone = await self.dropped_until(plant) if waiting else ""
+        waiting = {date: revision for date, revision in waiting.items() if date > gone}
         async with aclosing(self.watch(plant, after)) as changes:
             while waiting:
                 day = (await anext(changes)).settled
@@ -103,3 +119,7 @@ class Days:
 
 def _key(plant: str, date: str) -> str:
     return f"day.{day_key(plant, date)}"
+
+
+def _dropped_key(plant: str) -> str:
+    return f"dropped.{token(plant)}"

@@ -2,8 +2,7 @@
 
 import asyncio
 
-from taktline.gateway.plants import latest_plant
-from taktline.plant.calendar import WorkCalendar
+from taktline.gateway.plants import plant_today
 from taktline.runtime import metrics
 from taktline.runtime.host import Host
 from taktline.runtime.subjects import token, untoken
@@ -42,8 +41,7 @@ class LateKits:
             await asyncio.sleep(REFRESH_SECONDS)
 
     async def _today(self, plant_id: str) -> str:
-        plant = await latest_plant(self._host, plant_id)
-        return WorkCalendar(plant.calendar).today(self._host.clock.now(plant)).isoformat()
+        return (await plant_today(self._host, plant_id)).isoformat()
 
 
 def _report(plant: str, risks: StoredRisks, today: str) -> None:

@@ -1,6 +1,7 @@
 """Getting and watching plans: days from the gateway's bucket, and decisions from acceptance."""
 
 import asyncio
+import time
 from collections.abc import AsyncGenerator, Mapping
 from contextlib import aclosing
 
@@ -9,7 +10,7 @@ from taktline.errors import NotFound
 from taktline.gateway.days import STATES, Days, brief, shown
 from taktline.gateway.late_kits import LateKits
 from taktline.gateway.paging import LARGEST_SIZE, page_size
-from taktline.gateway.plants import latest_revision
+from taktline.gateway.plants import latest_revision, plant_today
 from taktline.plant.calendar import parse_date
 from taktline.plant.faults import Faults, quoted
 from taktline.runtime import revisions
@@ -33,7 +34,8 @@ from taktline.v1.gateway_pb2 import (
 from taktline.v1.order_pb2 import Decision
 from taktline.v1.plan_pb2 import Plan
 
-RELAY_SECONDS = 2.0
+RELAY_SECONDS = 15.0
+RELAY_POLL_SECONDS = 0.1
 
 
 class PlanMethods:
@@ -78,11 +80,14 @@ class PlanMethods:
             booked = {day.date: day.revision for day in book.days}
             unheard = {date: revision for date, revision in unheard.items() if revision > booked.get(date, 0)}
             # The order book lists only open days, and a frozen day's booking may still be on its way.
-            if book.days and any(date < book.days[0].date for date in unheard):
-                await asyncio.sleep(RELAY_SECONDS)
-            if unheard := await self._unheard(plant, unheard):
-                date = min(unheard)
-                raise NotFound(f"plant {quoted(plant)} has booked no revision {unheard[date]} of {date}")
+            today, first_open = (await plant_today(self._host, plant)).isoformat(), min(booked, default="")
+            frozen = all(today <= date < first_open for date in unheard)
+            give_up = time.monotonic() + RELAY_SECONDS
+            while unheard := await self._unheard(plant, unheard):
+                if not frozen or time.monotonic() > give_up:
+                    date = min(unheard)
+                    raise NotFound(f"plant {quoted(plant)} has booked no revision {unheard[date]} of {date}")
+                await asyncio.sleep(RELAY_POLL_SECONDS)
         await self._days.wait(plant, awaited)
 
     async def _unheard(self, plant: str, awaited: Mapping[str, int]) -> dict[str, int]:
@@ -105,6 +110,8 @@ class PlanMethods:
             await self._await(request.plant, {request.date: request.await_revision}, caller)
         if day := await self._days.get(request.plant, request.date):
             return GetDayResponse(day=day)
+        if request.date <= (gone := await self._days.dropped_until(request.plant)):
+            raise NotFound(f"plant {quoted(request.plant)} no longer keeps its plans up to {gone}")
         raise NotFound(f"plant {quoted(request.plant)} has nothing booked on {request.date}")
 
     async def list_days(self, request: ListDaysRequest, _: Caller) -> ListDaysResponse:

@@ -1,9 +1,11 @@
 """Saving and getting plants."""
 
 from contextlib import suppress
+from datetime import date
 
-from taktline.errors import NotFound, Outdated, Unavailable
+from taktline.errors import Conflict, NotFound, Outdated, Unavailable
 from taktline.gateway.paging import page
+from taktline.plant.calendar import WorkCalendar
 from taktline.plant.faults import Faults, quoted
 from taktline.plant.validation import validate_plant
 from taktline.runtime import storage
@@ -12,6 +14,7 @@ from taktline.runtime.bus import Stored
 from taktline.runtime.consumer import Consumer
 from taktline.runtime.host import Host
 from taktline.runtime.subjects import token, untoken
+from taktline.v1.acceptance_pb2 import GetAvailabilityRequest, ListOrdersRequest
 from taktline.v1.events_pb2 import PlantSaved
 from taktline.v1.gateway_pb2 import (
     GetPlantRequest,
@@ -38,6 +41,11 @@ async def latest_plant(host: Host, plant: str) -> Plant:
     return await host.plants.get(plant, await latest_revision(host, plant))
 
 
+async def plant_today(host: Host, plant_id: str) -> date:
+    plant = await latest_plant(host, plant_id)
+    return WorkCalendar(plant.calendar).today(host.clock.now(plant))
+
+
 class PlantMethods:
     def __init__(self, host: Host) -> None:
         self._host = host
@@ -47,10 +55,27 @@ class PlantMethods:
         # The bucket is its own outbox: a revision that is stored is announced, whatever becomes of its writer.
         host.consume(Consumer("gateway-plants", [f"$KV.{storage.PLANTS}.>"], self._relay))
 
-    async def save(self, request: SavePlantRequest, _: Caller) -> SavePlantResponse:
+    async def save(self, request: SavePlantRequest, caller: Caller) -> SavePlantResponse:
         await self._host.search(lambda _: validate_plant(request.plant))
+        # Acceptance would not let such a revision take effect, so its absence need not stop a save.
+        with suppress(Unavailable):
+            await self._require_same_currency(request.plant, caller)
         revision = await self._store(request)
         return SavePlantResponse(plant=request.plant.id, revision=revision)
+
+    async def _require_same_currency(self, plant: Plant, caller: Caller) -> None:
+        host, latest = self._host, await self._host.plants.latest(plant.id)
+        if not latest or (await host.plants.get(plant.id, latest)).currency in ("", plant.currency):
+            return
+        listed = await host.call("acceptance", "ListOrders", ListOrdersRequest(plant=plant.id, page_size=1), caller)
+        if listed.records or listed.next_page_token:
+            # The revision in effect decides, or a change that slipped through could never be taken back.
+            book = await host.call("acceptance", "GetAvailability", GetAvailabilityRequest(plant=plant.id), caller)
+            if (priced := (await host.plants.get(plant.id, book.plant_revision)).currency) not in ("", plant.currency):
+                raise Conflict(
+                    f"currency: plant {quoted(plant.id)} has orders priced in {priced}, so it cannot change to "
+                    f"{plant.currency or 'none'}; save it under a new id"
+                )
 
     async def _store(self, request: SavePlantRequest) -> int:
         plants, plant = self._host.plants, request.plant

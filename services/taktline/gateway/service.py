@@ -7,6 +7,7 @@ from taktline.gateway.adapters.b2mml_import import import_b2mml
 from taktline.gateway.adapters.cloudevents_in import take_cloudevents
 from taktline.gateway.adapters.cloudevents_out import relay_cloudevents
 from taktline.gateway.adapters.erpnext import serve_erpnext
+from taktline.gateway.history import keep_history_short
 from taktline.gateway.plans import PlanMethods
 from taktline.gateway.plants import PlantMethods
 from taktline.gateway.web.server import serve_http
@@ -41,4 +42,5 @@ def setup(host: Host) -> None:
     host.task(Dispatcher(host).run)
 
     host.task(lambda: keep_tidy(host.bus))
+    host.task(partial(keep_history_short, host))
     serve_http(host)

@@ -103,6 +103,7 @@ class Settings:
     )
     nats_replicas: int = _setting(1, _number(int, 1, 5), "Copies of each stream that is created: 3 on a cluster.")
     retention_days: float = _setting(7.0, _number(float, 0), "How long events are kept once they are handled.")
+    history_days: int = _setting(90, _number(int, 2, 36_500), "How long a day's plan is kept after that day.")
 
     tokens_file: Path | None = _setting(None, _file, "Hashed bearer tokens. Without it, every caller is an admin.")
     token: str = _setting("", str, "The token that this process calls others with.", secret=True)

@@ -4,10 +4,14 @@ import threading
 
 import pytest
 
-from taktline.acceptance import mip
+from taktline.acceptance import grace, mip
 from taktline.acceptance.check import check
+from taktline.acceptance.greedy import appraise
+from taktline.acceptance.problem import read_problem
+from taktline.acceptance.program import Program
 from taktline.acceptance.solve import solve
 from taktline.plant.messages import read_message
+from taktline.search.budget import Budget
 from taktline.v1.batch_pb2 import (
     OUTCOME_ACCEPTED,
     OUTCOME_LATE,
@@ -185,3 +189,63 @@ print("ortools" in sys.modules)
 """
     root = __file__.rsplit("tests", 1)[0]
     assert subprocess.check_output([sys.executable, "-c", script], cwd=root, text=True).strip() == "False"
+
+
+def test_loads_far_below_the_solvers_tolerance_are_proved_like_any_others():
+    problem = workshop(regular=(10e-11,))
+    problem.models[0].load["saw"] = 2e-11
+    for name, quantity, price in ("A", 4, 23), ("B", 3, 22), ("C", 2, 21):
+        order(problem, name, quantity, price=price)
+    summary = decide(problem).summary
+    assert (summary.status, summary.objective) == (STATUS_OPTIMAL, pytest.approx(3 * 19 + 2 * 18))
+
+
+def test_more_units_than_a_lot_can_count_are_made_in_two():
+    problem = workshop(regular=(1e12,))
+    problem.materials[0].receipts[0] = 1e12
+    wanted = order(problem, "A", 10_000_000)
+    wanted.lines.extend([wanted.lines[0]] * 299)
+    assert sum(lot.quantity for lot in decide(problem).lots) == 3_000_000_000
+
+
+def daily_planks(periods):
+    problem = workshop(regular=[100] * periods)
+    problem.materials[0].receipts[:] = [1] * periods
+    return problem
+
+
+def test_daily_receipts_bind_and_the_program_grows_no_faster_than_the_horizon():
+    def entries(periods):
+        problem = daily_planks(periods)
+        order(problem, "A", periods, due=periods - 1)
+        arrays = read_problem(problem)
+        appraisal = appraise(arrays, grace.Grace(Budget(SearchOptions()), threading.Event()))
+        return Program(arrays, appraisal).matrix.rows.nnz
+
+    assert entries(200) < 2.1 * entries(100)
+    problem = daily_planks(14)
+    for name, quantity, price in ("A", 8, 23), ("B", 6, 22), ("C", 6, 21):
+        order(problem, name, quantity, due=11, price=price, priority=True)
+    summary = decide(problem).summary
+    assert (summary.status, summary.objective) == (STATUS_OPTIMAL, pytest.approx(6 * 17 + 6 * 16))
+
+
+def test_a_long_wait_ends_in_the_first_period_that_has_room():
+    problem = daily_planks(40)
+    problem.policy.max_delay, problem.policy.late_discount = 39, 0.01
+    order(problem, "A", 23)
+    assert decide(problem, method="greedy").decisions[0].period == 22
+
+
+@pytest.mark.parametrize("cancelled", [False, True])
+def test_a_start_that_outlasts_its_grace_keeps_the_promises_and_a_valid_bound(cancelled, monkeypatch):
+    monkeypatch.setattr(grace, "AFTER_CANCEL" if cancelled else "AFTER_LIMIT", 0)
+    problem, cancel = workshop(), threading.Event()
+    order(problem, "old", 2, promised_period=0)
+    order(problem, "new", 2)
+    if cancelled:
+        cancel.set()
+    result = solve(problem, SearchOptions(time_limit=3600 * cancelled), cancel)
+    assert check(problem, result).profit == 30
+    assert result.summary.bound >= 60
+    assert result.decisions[1].reason == "the time limit ran out before this order was examined in full"

@@ -5,6 +5,7 @@ import numpy as np
 from taktline.acceptance import probing
 from taktline.acceptance.batch import MODEL, OVERTIME, REGULAR, REJECTED, SOURCE, SUBCONTRACT, UNITS
 from taktline.acceptance.draft import Draft
+from taktline.acceptance.grace import Grace
 from taktline.acceptance.probing import NOTHING, Findings
 from taktline.acceptance.problem import SOURCES, Problem
 from taktline.search.kernel import Bools, Floats, Ints
@@ -18,8 +19,11 @@ from taktline.v1.batch_pb2 import (
     BatchOrder,
 )
 
+MOST_IN_A_LOT = 2**31 - 1
+OUT_OF_TIME = "the time limit ran out before this order was examined in full"
 
-def answer(draft: Draft) -> AcceptResult:
+
+def answer(draft: Draft, grace: Grace) -> AcceptResult:
     """The result of a draft, without its summary."""
     problem, batch, period = draft.problem, draft.problem.batch, draft.booked.period
     owners, lots = draft.lots()
@@ -41,24 +45,38 @@ def answer(draft: Draft) -> AcceptResult:
         units[owner, made, model, source] = units.get((owner, made, model, source), 0) + count
     models = [model.id for model in problem.message.models]
     for (owner, made, model, source), count in sorted(units.items()):
-        result.lots.add(
-            order=orders[owner].id, model=models[model], period=made, source=SOURCES[source], quantity=count
-        )
+        for left in range(count, 0, -MOST_IN_A_LOT):
+            lot = result.lots.add(order=orders[owner].id, model=models[model], period=made, source=SOURCES[source])
+            lot.quantity = min(left, MOST_IN_A_LOT)
 
     unexplained = np.flatnonzero((outcome != OUTCOME_ACCEPTED) & ~batch.promised)
     if len(unexplained):
-        found = _findings(draft, unexplained)
-        for index in unexplained.tolist():
-            _add_findings(problem, index, found, result.decisions[index])
+        _add_reasons(draft, unexplained, grace, result)
     return result
+
+
+def _add_reasons(draft: Draft, queue: Ints, grace: Grace, result: AcceptResult) -> None:
+    """A draft that was cut short gets none: it may turn away orders that fit and pay."""
+    problem, found = draft.problem, _no_findings(draft.problem)
+    draft.make_room()
+    for begin in range(0, len(queue), problem.orders_a_slice):
+        part = queue[begin : begin + problem.orders_a_slice]
+        if draft.cut_short or grace.over():
+            for index in part.tolist():
+                result.decisions[index].reason = OUT_OF_TIME
+            continue
+        probing.explain(problem.batch, draft.booked, part, found)
+        for index in part.tolist():
+            _add_findings(problem, index, found, result.decisions[index])
 
 
 def why_broken(draft: Draft) -> str:
     """Names a standing promise for which a draft has no place."""
     index = int(draft.broken_promises[0])
-    batch = draft.problem.batch
+    batch, found = draft.problem.batch, _no_findings(draft.problem)
+    draft.make_room()
     # The shortage that matters here is the one at the promised period.
-    found = _findings(draft, np.array([index]), np.where(batch.promised, batch.first, batch.due))
+    probing.explain(batch._replace(due=batch.first), draft.booked, np.array([index]), found)
     order, decision = draft.problem.message.orders[index], BatchDecision()
     _add_findings(draft.problem, index, found, decision)
     decision.shortage.period = order.promised_period
@@ -76,9 +94,9 @@ def _surcharges(problem: Problem, owners: Ints, lots: Ints) -> tuple[Bools, Floa
     return np.bincount(owners, minlength=orders) > 0, cost * (1 + problem.message.policy.rush_markup)
 
 
-def _findings(draft: Draft, queue: Ints, due: Ints | None = None) -> Findings:
-    batch, orders = draft.problem.batch, len(draft.problem.value)
-    found = Findings(
+def _no_findings(problem: Problem) -> Findings:
+    batch, orders = problem.batch, len(problem.value)
+    return Findings(
         supply=np.full(orders, NOTHING, np.int64),
         need=np.zeros(orders),
         free=np.zeros(orders),
@@ -86,9 +104,6 @@ def _findings(draft: Draft, queue: Ints, due: Ints | None = None) -> Findings:
         earliest=np.full(orders, NOTHING, np.int64),
         available=np.zeros_like(batch.line_units),
     )
-    draft.make_room()
-    probing.explain(batch if due is None else batch._replace(due=due), draft.booked, queue, found)
-    return found
 
 
 def _add_findings(problem: Problem, index: int, found: Findings, decision: BatchDecision) -> None:

@@ -1,17 +1,18 @@
 """One set of decisions on a batch, and the ways to build and improve it."""
 
+import copy
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from taktline.acceptance import placing
-from taktline.acceptance.batch import MODEL, PERIOD, REJECTED, SOURCE, UNITS
+from taktline.acceptance.batch import MODEL, PERIOD, REJECTED, SOURCE, UNITS, Bookings
+from taktline.acceptance.grace import Grace
 from taktline.acceptance.problem import SOURCES, Problem
 from taktline.search.budget import Budget
 from taktline.search.kernel import Floats, Ints
 
-ORDERS_A_SLICE = 256
 POLISHING_ROUNDS = 8
 
 
@@ -21,6 +22,13 @@ class Draft:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.booked = problem.nothing_booked()
+        # Whether time ran out before every order was tried.
+        self.cut_short = False
+
+    def copy(self) -> "Draft":
+        twin = copy.copy(self)
+        twin.booked = Bookings(*(array.copy() for array in self.booked))
+        return twin
 
     @property
     def broken_promises(self) -> Ints:
@@ -46,15 +54,15 @@ class Draft:
         np.add.at(output, (lots[:, SOURCE], lots[:, MODEL], lots[:, PERIOD]), lots[:, UNITS])
         return output
 
-    def place(self, queue: Ints, budget: Budget | None = None) -> None:
-        """Gives each order in turn the best that is left. A `budget` may end this early."""
-        self._run(placing.place, queue, budget)
+    def place(self, queue: Ints, grace: Grace | None = None) -> None:
+        """Gives each order in turn the best that is left."""
+        self.cut_short = not self._run(placing.place, queue, grace)
 
-    def polish(self, queue: Ints, budget: Budget | None = None) -> None:
+    def polish(self, queue: Ints, budget: Budget) -> None:
         """Places the orders again and again, until none gains from it."""
         for _ in range(POLISHING_ROUNDS):
             before = self.booked.gain.sum()
-            self.place(queue, budget)
+            self._run(placing.place, queue, budget)
             if self.booked.gain.sum() <= before:
                 return
 
@@ -90,9 +98,11 @@ class Draft:
         if self.booked.used[0] + self.problem.most_lots > len(lots):
             self.booked = self.booked._replace(lots=np.concatenate([lots, np.zeros_like(lots)]))
 
-    def _run(self, kernel: Callable[..., int], queue: Ints, budget: Budget | None, *more: Any) -> None:
+    def _run(self, kernel: Callable[..., int], queue: Ints, limit: Budget | Grace | None, *more: Any) -> bool:
+        """Returns whether the kernel came to the end of the queue."""
         done = 0
-        while done < len(queue) and not (budget and budget.over()):
+        while done < len(queue) and not (limit and limit.over()):
             self.make_room()
-            part = queue[done : done + ORDERS_A_SLICE]
+            part = queue[done : done + self.problem.orders_a_slice]
             done += kernel(self.problem.batch, self.booked, part, self.problem.most_lots, *more)
+        return done == len(queue)

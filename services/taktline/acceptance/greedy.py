@@ -8,6 +8,7 @@ import numpy as np
 from taktline.acceptance import probing
 from taktline.acceptance.batch import REGULAR, REJECTED
 from taktline.acceptance.draft import Draft
+from taktline.acceptance.grace import Grace
 from taktline.acceptance.problem import Problem
 from taktline.search.kernel import Bools, Floats, Ints
 
@@ -30,24 +31,40 @@ class Appraisal:
         return bool((draft.booked.period == np.where(self.wanted, self.earliest, REJECTED)).all())
 
 
-def appraise(problem: Problem) -> Appraisal:
-    earliest, ceiling = np.zeros(len(problem.value), np.int64), np.zeros(len(problem.value))
-    probing.appraise(problem.batch, problem.nothing_booked(), earliest, ceiling)
-    return Appraisal(earliest, ceiling, problem.batch.promised | (ceiling >= 0))
+def appraise(problem: Problem, grace: Grace) -> Appraisal:
+    """An order for which no time is left is taken to come when due, and to cost nothing."""
+    batch, empty, orders = problem.batch, problem.nothing_booked(), np.arange(len(problem.value))
+    earliest, ceiling = batch.first.copy(), np.where(batch.first <= batch.last, batch.worth, -np.inf)
+    for begin in range(0, len(orders), problem.orders_a_slice):
+        if not grace.over():
+            probing.appraise(batch, empty, orders[begin : begin + problem.orders_a_slice], earliest, ceiling)
+    return Appraisal(earliest, ceiling, batch.promised | (ceiling >= 0))
 
 
-def greedy(problem: Problem, appraisal: Appraisal) -> Draft:
-    """The best of the drafts. It breaks a promise only if they all do."""
-    drafts = []
-    for queue in _queues(problem, appraisal):
-        draft = Draft(problem)
-        if problem.message.booked:
-            draft.restore_booked()
-        draft.place(queue[draft.booked.period[queue] == REJECTED])
+def promises_alone(problem: Problem) -> Draft:
+    """A draft of the standing promises. There is no result without them, so no time limit applies."""
+    batch, draft = problem.batch, Draft(problem)
+    if problem.message.booked:
+        draft.restore_booked()
+    # They go by period, the normal ones first: these cannot turn to overtime.
+    queue = np.lexsort((batch.priority, batch.first))
+    draft.place(queue[(batch.promised & (draft.booked.period == REJECTED))[queue]])
+    return draft
+
+
+def greedy(promises: Draft, appraisal: Appraisal, grace: Grace) -> Draft:
+    """The best of the drafts that add the new orders to the promises."""
+    best, new = None, appraisal.wanted & ~promises.problem.batch.promised
+    for queue in _queues(promises.problem, appraisal):
+        draft = promises.copy()
+        draft.place(queue[new[queue]], grace)
+        if draft.cut_short:
+            return best or draft
         if appraisal.met_by(draft):
             return draft
-        drafts.append(draft)
-    return max(drafts, key=lambda draft: draft.gain)
+        if best is None or draft.gain > best.gain:
+            best = draft
+    return best or promises
 
 
 def by_density(problem: Problem, appraisal: Appraisal) -> Ints:
@@ -68,17 +85,9 @@ def by_density(problem: Problem, appraisal: Appraisal) -> Ints:
 
 def _queues(problem: Problem, appraisal: Appraisal) -> Iterator[Ints]:
     """First come first served leads, so that it stands wherever it is as good as any."""
-    batch, orders = problem.batch, len(problem.value)
-    # Promises go by period, the normal ones first: they cannot turn to overtime.
-    promises = np.lexsort((batch.priority, batch.first))
-    promises = promises[batch.promised[promises]]
-
-    def after_promises(queue: Ints) -> Ints:
-        return np.concatenate([promises, queue[(appraisal.wanted & ~batch.promised)[queue]]])
-
-    yield after_promises(np.arange(orders))
-    if orders > 1:
+    yield np.arange(len(problem.value))
+    if len(problem.value) > 1:
         dense = by_density(problem, appraisal)
-        yield after_promises(dense)
-        yield after_promises(np.argsort(-appraisal.ceiling, kind="stable"))
-        yield after_promises(dense[np.argsort(batch.due[dense], kind="stable")])
+        yield dense
+        yield np.argsort(-appraisal.ceiling, kind="stable")
+        yield dense[np.argsort(problem.batch.due[dense], kind="stable")]

@@ -73,6 +73,8 @@ def room(batch: Batch, booked: Bookings, model: int, period: int, source: int, w
     for resource in range(batch.load.shape[2]):
         if batch.load[source, model, resource] > 0:
             units = min(units, booked.free[source, resource, period] / batch.load[source, model, resource] + ROUNDING)
+            if units < 1:
+                break
     return int(max(units, 0.0))
 
 
@@ -131,6 +133,20 @@ def fill_order(batch: Batch, booked: Bookings, order: int, delivery: int, rush: 
             undo(batch, booked, begin)
             return False
     return True
+
+
+@kernel
+def first_fit(batch: Batch, booked: Bookings, order: int, low: int, high: int, rush: bool) -> int:
+    """The first period from `low` on in which an order fits, by bisection, or `high` if none before it does."""
+    begin = booked.used[0]
+    while low < high:
+        middle = (low + high) // 2
+        if fill_order(batch, booked, order, middle, rush):
+            undo(batch, booked, begin)
+            high = middle
+        else:
+            low = middle + 1
+    return low
 
 
 @kernel

@@ -10,14 +10,17 @@ from taktline.acceptance.batch import REJECTED
 from taktline.acceptance.diving import dive
 from taktline.acceptance.draft import Draft
 from taktline.acceptance.engines import Relaxation
+from taktline.acceptance.grace import Grace
 from taktline.acceptance.greedy import Appraisal, by_density
-from taktline.acceptance.program import Program, choice_counts
+from taktline.acceptance.program import FEW_RECEIPTS, Program, choice_counts
 from taktline.acceptance.subprograms import Selection, Window, solve_part
 from taktline.search.budget import Budget
 from taktline.search.kernel import Floats
 
 # A program with more entries could not be built, let alone solved, in any useful time.
 MOST_ENTRIES = 3_000_000
+# Building one cannot be interrupted, and goes at about this pace.
+ENTRIES_A_SECOND = 500_000
 # Larger numbers come too close to what the solvers take for infinity.
 LARGEST = 1e14
 # With at most this many whole columns, a proof is tried before anything else.
@@ -35,9 +38,11 @@ PROGRESS = 0.03
 GoodEnough = Callable[[Draft, float], bool]
 
 
-def search(draft: Draft, appraisal: Appraisal, budget: Budget, good_enough: GoodEnough) -> tuple[Draft, float]:
+def search(
+    draft: Draft, appraisal: Appraisal, budget: Budget, grace: Grace, good_enough: GoodEnough
+) -> tuple[Draft, float]:
     """Improves a draft. Returns the best one, and a bound on the gain."""
-    state = _Search(draft, appraisal, budget, good_enough)
+    state = _Search(draft, appraisal, budget, grace, good_enough)
     state.run()
     return state.best, state.bound
 
@@ -45,8 +50,10 @@ def search(draft: Draft, appraisal: Appraisal, budget: Budget, good_enough: Good
 class _Search:
     """The best draft and the bound, which all threads share. An iteration is one branch and cut."""
 
-    def __init__(self, draft: Draft, appraisal: Appraisal, budget: Budget, good_enough: GoodEnough) -> None:
-        self.best, self.bound = draft, appraisal.bound
+    def __init__(
+        self, draft: Draft, appraisal: Appraisal, budget: Budget, grace: Grace, good_enough: GoodEnough
+    ) -> None:
+        self.best, self.bound, self._grace = draft, appraisal.bound, grace
         self._problem, self._appraisal, self._budget, self._good_enough = draft.problem, appraisal, budget, good_enough
         dense = by_density(self._problem, appraisal)
         self._rank = np.argsort(dense)
@@ -57,11 +64,11 @@ class _Search:
 
     def run(self) -> None:
         budget = self._budget
-        self._finish(self.best)
-        if budget.over() or self._entries() > MOST_ENTRIES:
+        self._finish(self.best.copy())
+        if budget.over() or self._entries() > min(MOST_ENTRIES, ENTRIES_A_SECOND * budget.remaining()):
             return
         program = Program(self._problem, self._appraisal)
-        if np.abs(program.matrix.gain).max() > LARGEST:
+        if budget.over() or np.abs(program.matrix.gain).max() > LARGEST:
             return
         relaxation = Relaxation(program.matrix)
         root = relaxation.solve(budget)
@@ -82,7 +89,9 @@ class _Search:
         """About how many the program would have."""
         batch = self._problem.batch
         choices = choice_counts(self._problem, self._appraisal) * (1 + np.diff(batch.first_line))
-        per_period = np.count_nonzero(batch.load) + 3 * np.count_nonzero(batch.needs) + 10 * len(batch.holding)
+        per_period = (
+            np.count_nonzero(batch.load) + FEW_RECEIPTS * np.count_nonzero(batch.needs) + 15 * len(batch.holding)
+        )
         return int(choices.sum() + per_period * (1 + batch.last[self._appraisal.wanted].max(initial=0)))
 
     def _improve(self, program: Program, reduced_gain: Floats, size: int, thread: int) -> None:
@@ -123,9 +132,9 @@ class _Search:
         # Even with no time left, an order that fits and pays is neither delayed nor turned away.
         period = draft.booked.period[self._queue]
         late = period > self._appraisal.earliest[self._queue]
-        draft.place(np.concatenate([self._queue[late], self._queue[period == REJECTED]]))
+        draft.place(np.concatenate([self._queue[late], self._queue[period == REJECTED]]), self._grace.anew())
         with self._lock:
-            gained = draft.gain > self.best.gain + 1e-9 * abs(draft.gain)
+            gained = not draft.cut_short and draft.gain > self.best.gain + 1e-9 * abs(draft.gain)
             if gained:
                 self.best = draft
         self._tighten(math.inf)

@@ -24,6 +24,7 @@ from taktline.acceptance.lots import (
     cost_since,
     fill,
     fill_order,
+    first_fit,
     least_cost,
     revenue,
     room,
@@ -40,6 +41,8 @@ WORTHWHILE = 1e-7
 WHOLE = 1e-5
 # Shortfalls are told apart in this many steps of a unit.
 STEPS = 4
+# With more periods than this to try, bisection finds the first that fits sooner.
+LONG_WAIT = 8
 
 
 @inner_kernel
@@ -50,14 +53,16 @@ def _place(batch: Batch, booked: Bookings, order: int) -> None:
     if booked.period[order] == REJECTED:
         best = -np.inf if batch.promised[order] else -WORTHWHILE
     chosen, trial, floor = -1, booked.used[0], least_cost(batch, booked, order)
-    for delivery in range(batch.first[order], batch.last[order] + 1):
-        if revenue(batch, order, delivery) - floor <= best:
-            break
+    delivery, beyond = batch.first[order], batch.last[order] + 1
+    while delivery < beyond and revenue(batch, order, delivery) - floor > best:
         if fill_order(batch, booked, order, delivery, batch.priority[order]):
             gain = revenue(batch, order, delivery) - cost_since(batch, booked, trial, delivery)
             undo(batch, booked, trial)
             if gain > best:
                 chosen, best = delivery, gain + WORTHWHILE
+        elif beyond - delivery > LONG_WAIT:
+            delivery = first_fit(batch, booked, order, delivery + 1, beyond, batch.priority[order]) - 1
+        delivery += 1
     if chosen >= 0 and fill_order(batch, booked, order, chosen, batch.priority[order]):
         commit(batch, booked, order, chosen, trial)
     else:

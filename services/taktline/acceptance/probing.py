@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.acceptance.batch import OVERTIME, REGULAR, ROUNDING, SOURCE, SUBCONTRACT, Batch, Bookings
-from taktline.acceptance.lots import cost_since, fill, fill_order, least_cost, revenue, take_rows, undo, usable
+from taktline.acceptance.lots import cost_since, fill, first_fit, least_cost, revenue, take_rows, undo, usable
 from taktline.search.kernel import Bools, Floats, Ints, inner_kernel, kernel
 
 NOTHING = -1
@@ -63,13 +63,13 @@ def _scarcest(batch: Batch, booked: Bookings, order: int, delivery: int, rush: b
 
 
 @kernel
-def appraise(batch: Batch, empty: Bookings, earliest: Ints, ceiling: Floats) -> None:
+def appraise(batch: Batch, empty: Bookings, queue: Ints, earliest: Ints, ceiling: Floats) -> None:
     """Finds, for each order alone in the plant, a period before which it cannot come and a gain it cannot beat.
 
     Each line is placed as if the others were not there, which can only cost less. `earliest` is beyond
     the order's last period if it can never come.
     """
-    for order in range(len(earliest)):
+    for order in queue:
         earliest[order] = batch.last[order] + 1
         ceiling[order] = -np.inf
         floor, rush = least_cost(batch, empty, order), batch.priority[order]
@@ -126,21 +126,6 @@ def _find_shortage(batch: Batch, booked: Bookings, order: int, due: int, rush: b
         found.free[order] = max(0.0, found.need[order] - unmet)
 
 
-@inner_kernel
-def _earliest(batch: Batch, booked: Bookings, order: int, rush: bool) -> int:
-    """The first period from the due one on in which an order fits, by bisection."""
-    periods, begin = booked.free.shape[2], booked.used[0]
-    low, high = min(max(0, batch.due[order]), periods), periods
-    while low < high:
-        middle = (low + high) // 2
-        if fill_order(batch, booked, order, middle, rush):
-            undo(batch, booked, begin)
-            high = middle
-        else:
-            low = middle + 1
-    return int(low) if low < periods else NOTHING
-
-
 @kernel
 def explain(batch: Batch, booked: Bookings, queue: Ints, found: Findings) -> None:
     """Fills in the findings for some orders, each with all the others booked."""
@@ -152,9 +137,10 @@ def explain(batch: Batch, booked: Bookings, queue: Ints, found: Findings) -> Non
         for row in range(begin, end):
             if booked.lots[row, SOURCE] in (OVERTIME, SUBCONTRACT):
                 rush = False
-        earliest = found.earliest[order] = _earliest(batch, booked, order, rush)
-        due = batch.due[order]
-        if 0 <= due < booked.free.shape[2]:
+        due, periods = batch.due[order], booked.free.shape[2]
+        earliest = first_fit(batch, booked, order, min(max(0, due), periods), periods, rush)
+        earliest = found.earliest[order] = earliest if earliest < periods else NOTHING
+        if 0 <= due < periods:
             if earliest != due:
                 _find_shortage(batch, booked, order, due, np.bool_(False), found)  # type: ignore[arg-type]
             for line in range(batch.first_line[order], batch.first_line[order + 1]):

@@ -1,6 +1,7 @@
 """Turns a batch's message into arrays."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from taktline.v1.batch_pb2 import (
     BatchPolicy,
 )
 
+# A kernel is called for so many orders that it takes at most about this many steps.
+STEPS_A_SLICE = 50_000_000
 SOURCES = {REGULAR: SOURCE_REGULAR, OVERTIME: SOURCE_OVERTIME, SUBCONTRACT: SOURCE_SUBCONTRACT, STOCK: SOURCE_STOCK}
 
 
@@ -31,6 +34,13 @@ class Problem:
     value: Floats  # [order], at list prices
     penalties: float  # of all orders: the objective is the orders' gains less this
     most_lots: int  # that one order can have
+
+    @cached_property
+    def orders_a_slice(self) -> int:
+        """How many orders a kernel may work on between two looks at the clock."""
+        batch, (_, resources, periods) = self.batch, self.capacity.shape
+        fills = (np.diff(batch.first_line) * (1 + batch.last - batch.first)).max(initial=1)
+        return int(np.clip(STEPS_A_SLICE // (fills * periods * (1 + resources + len(self.received))), 1, 256))
 
     def nothing_booked(self) -> Bookings:
         orders = len(self.value)

@@ -33,6 +33,7 @@ from taktline.search.kernel import Floats, Ints
 # So orders come first, then how many units are rushed, then how many are made up to each period.
 CONTINUOUS, LOT, MODEL_SO_FAR, SO_FAR, MODEL_RUSHED, SOURCE_RUSHED, RUSHED, CHOICE = range(-1, 7)
 MOST_MARKS = 30
+FEW_RECEIPTS = 8
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ class Program:
         self._deliver_each_order_once()
         self._serve_orders_from_stores()
         self._keep_to_stock()
+        self._count_units_made()
         self._first_supply_row = sum(block.shape[1] for block in self._limits)
         self._keep_to_capacity()
         self._keep_to_receipts()
@@ -116,6 +118,7 @@ class Program:
         np.add.at(change, (store, model, delivered), -units)
         values[self._stored] = change.cumsum(axis=2)[:, :, :-1]
         np.add.at(values, self._passed[model, delivered], units * (self.problem.batch.priority[owners] & (store == 0)))
+        values[self._made] = values[self.output[:STOCK, self._counted]].sum(axis=0).cumsum(axis=1)
         return values
 
     def _deliver_each_order_once(self) -> None:
@@ -149,6 +152,19 @@ class Program:
         stocked = np.flatnonzero(self.problem.stock)
         self._put(self._add_rows(-np.inf, self.problem.stock[stocked])[:, None], self.output[STOCK, stocked], 1)
 
+    def _count_units_made(self) -> None:
+        """With a receipt in every period, summing lots for each would take entries by the square of the periods."""
+        total, needs = self._wanted[:, :, 0].sum(axis=0), self.problem.batch.needs
+        received = self.problem.received[:, : self.periods]
+        # Use only grows, so it is enough to limit it just before each receipt, and at the end.
+        self._may_run_out = (np.diff(received, append=np.inf) > 0) & (received < (total @ needs)[:, None])
+        self._counted = np.flatnonzero(needs[:, self._may_run_out.sum(axis=1) > FEW_RECEIPTS].any(axis=1))
+        made = self._made = self._add_columns(np.zeros(self.periods), total[self._counted, None])
+        rows = self._add_rows(np.zeros(made.shape), 0)
+        self._put(rows, made, -1)
+        self._put(rows[:, 1:], made[:, :-1], 1)
+        self._put(rows, self.output[:STOCK, self._counted], 1)
+
     def _keep_to_capacity(self) -> None:
         load, capacity = self.problem.batch.load, self.problem.capacity[:, :, : self.periods]
         most_output = self._most_output()
@@ -156,17 +172,19 @@ class Program:
             for resource, each in enumerate(load[source].T):
                 limit = capacity[source, resource] + ROUNDING * each.max(initial=0)
                 periods = np.flatnonzero((each[:, None] * most_output[source]).sum(axis=0) > limit)
-                rows = self._add_rows(-np.inf, limit[periods])
-                self._put(rows, self.output[source][:, periods], each[:, None])
+                rows = self._add_rows(-np.inf, limit[periods] / _unit(each))
+                self._put(rows, self.output[source][:, periods], each[:, None] / _unit(each))
 
     def _keep_to_receipts(self) -> None:
-        """Use only grows, so it is enough to limit it just before each receipt, and at the end."""
-        total = self._wanted[:, :, 0].sum(axis=0)
-        for each, received in zip(self.problem.batch.needs.T, self.problem.received[:, : self.periods], strict=True):
-            ends = np.flatnonzero((np.diff(received, append=np.inf) > 0) & (received < (each * total).sum()))
-            users = np.flatnonzero(each)
-            for row, end in zip(self._add_rows(-np.inf, received[ends] + ROUNDING * each.max()), ends, strict=True):
-                self._put(row, self.output[:STOCK, users, : end + 1], each[users, None])
+        problem = self.problem
+        for each, received, scarce in zip(problem.batch.needs.T, problem.received, self._may_run_out, strict=True):
+            ends, users, unit = np.flatnonzero(scarce), np.flatnonzero(each), _unit(each)
+            rows = self._add_rows(-np.inf, (received[ends] + ROUNDING * each.max()) / unit)
+            if len(ends) > FEW_RECEIPTS:
+                self._put(rows, self._made[:, ends], each[self._counted, None] / unit)
+                continue
+            for row, end in zip(rows, ends, strict=True):
+                self._put(row, self.output[:STOCK, users, : end + 1], each[users, None] / unit)
 
     def _tallies(self, columns: int) -> tuple[sparse.csr_matrix, Ints]:
         rushed = self.output[[OVERTIME, SUBCONTRACT]]
@@ -214,6 +232,11 @@ class Program:
 def choice_counts(problem: Problem, appraisal: Appraisal) -> Ints:
     """In how many periods each order could be delivered."""
     return np.where(appraisal.wanted, problem.batch.last + 1 - appraisal.earliest, 0)
+
+
+def _unit(amounts: Floats) -> float:
+    """The unit in which a supply's rows are written. The solvers would take tiny amounts for 0."""
+    return min(1.0, float(amounts.max(initial=0))) or 1.0
 
 
 def _append(blocks: list[Floats], *fields: ArrayLike) -> Ints:

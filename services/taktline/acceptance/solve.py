@@ -8,7 +8,8 @@ import numpy as np
 
 from taktline.acceptance.answers import answer, why_broken
 from taktline.acceptance.draft import Draft
-from taktline.acceptance.greedy import Appraisal, appraise, greedy
+from taktline.acceptance.grace import Grace
+from taktline.acceptance.greedy import appraise, greedy, promises_alone
 from taktline.acceptance.problem import read_problem
 from taktline.acceptance.validation import validate
 from taktline.errors import InvalidInput
@@ -45,8 +46,9 @@ def solve(
     _load_kernels()
     budget = Budget(options, cancel)
     arrays = read_problem(problem)
-    appraisal = appraise(arrays)
-    draft, bound = greedy(arrays, appraisal), appraisal.bound
+    grace = Grace(budget, cancel or threading.Event())
+    appraisal, promises = appraise(arrays, grace), promises_alone(arrays)
+    draft, bound = greedy(promises, appraisal, grace.anew()), appraisal.bound
 
     def good_enough(draft: Draft, bound: float) -> bool:
         slack = max(parameters.gap, 5e-8) * max(1.0, abs(bound - arrays.penalties))
@@ -57,22 +59,16 @@ def solve(
         with budget.paused():
             from taktline.acceptance.mip import search
 
-        draft, bound = search(draft, appraisal, budget, good_enough)
+        draft, bound = search(draft, appraisal, budget, grace, good_enough)
     if len(draft.broken_promises):
-        cause = why_broken(_without_new_orders(draft, appraisal))
+        # Without the new orders, only promises can be blamed for a shortage.
+        cause = why_broken(promises)
         return AcceptResult(summary=unsolved(cause, method, budget, proved=bound == -np.inf))
-    result = answer(draft)
+    result = answer(draft, grace.anew())
     result.summary.CopyFrom(
         solved(draft.gain - arrays.penalties, max(bound, draft.gain) - arrays.penalties, method, budget)
     )
     return result
-
-
-def _without_new_orders(draft: Draft, appraisal: Appraisal) -> Draft:
-    """A draft of the promises alone, in which only they can be blamed for a shortage."""
-    promised = draft.problem.batch.promised
-    alone = greedy(draft.problem, Appraisal(appraisal.earliest, appraisal.ceiling, promised))
-    return alone if len(alone.broken_promises) else draft
 
 
 def warm_up() -> None:
@@ -90,6 +86,7 @@ def _load_kernels() -> None:
     message.orders.add(id="new").lines.add(model="model", quantity=1)
     message.booked.add(order="old", model="model", source=SOURCE_REGULAR, quantity=1)
     problem = read_problem(message)
-    draft = greedy(problem, appraise(problem))
-    answer(draft)
+    grace = Grace(Budget(SearchOptions(iteration_limit=0)), threading.Event())
+    draft = greedy(promises_alone(problem), appraise(problem, grace), grace)
+    answer(draft, grace)
     Draft(problem).peg(draft.booked.period, draft.output().astype(float), np.arange(2))

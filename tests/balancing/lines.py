@@ -155,3 +155,36 @@ def simulated_window(level, draws=20_000):
         return max(np.quantile(ends, level) for ends in work(tasks, order, sides, drawn, np.maximum).values())
 
     return window_of
+
+
+def lowest_score(problem, price):
+    """The least `price(positions, stations, smoothness)` of any balance with fixed times, by trying them all."""
+    tasks = {entry.id: entry for entry in problem.tasks}
+    shares = np.array([model.share for model in problem.models]) / sum(model.share for model in problem.models)
+    times = [
+        {name: entry.times[model.id].fixed for name, entry in tasks.items() if model.id in entry.times}
+        for model in problem.models
+    ]
+
+    @cache
+    def ends_of(load):
+        """Each way to work a position, as its stations' ends by model."""
+        found = set()
+        for order, sides in _arrangements(problem, tasks, load):
+            if _cycle(problem, tasks, order, sides, None) <= problem.cycle_time + 1e-9:
+                clocks = [work(tasks, order, sides, model) for model in times]
+                found.add(tuple(tuple(clock[side] for clock in clocks) for side in set(sides.values())))
+        return found
+
+    scores, states = [], {(frozenset(), ())}
+    for position in range(1, len(tasks) + max(entry.position for entry in tasks.values()) + 1):
+        following = set()
+        for done, ends in states:
+            free = [name for name in tasks if name not in done and tasks[name].position in (0, position)]
+            for load in (frozenset(some) for size in range(len(free) + 1) for some in combinations(free, size)):
+                if all(set(tasks[name].predecessors) <= done | load for name in load):
+                    following |= {(done | load, tuple(sorted(ends + more))) for more in ends_of(load)}
+        states = {state for state in following if len(state[0]) < len(tasks)}
+        for ends in (np.array(ends) for _, ends in following - states):
+            scores.append(price(position, len(ends), np.sqrt(((ends.max() - ends) ** 2 @ shares).mean())))
+    return min(scores, default=None)

@@ -13,7 +13,7 @@ from taktline.plant.messages import read_message
 from taktline.search.summary import has_solution
 from taktline.v1.balancing_pb2 import BalanceProblem
 from taktline.v1.search_pb2 import STATUS_INFEASIBLE, STATUS_OPTIMAL
-from tests.balancing.lines import random_line, shortest_cycles, simulated_window, turns
+from tests.balancing.lines import lowest_score, random_line, shortest_cycles, simulated_window, turns
 
 KINDS = {
     "simple": {"count": 7, "two_sided": False},
@@ -52,6 +52,30 @@ def assert_agrees_with_brute_force(seed, kind):
 @pytest.mark.parametrize("seed", range(10))
 def test_tiny_lines_are_solved_and_proved_as_brute_force_says(seed, kind):
     assert_agrees_with_brute_force(seed, kind)
+
+
+def scored_with_brute_force(seed, kind):
+    """The summary and the lowest score, or None for a line without a balance."""
+    problem, draw = random_line(seed, **KINDS[kind] | {"count": 5}), random.Random(seed)
+    problem.cycle_time = draw.randint(9, 20)
+    try:
+        first = solve(problem, turns(method="greedy"))
+    except InvalidInput:
+        return None
+    if not first.stations:
+        return None
+    problem.current.extend(first.stations)
+    weights = problem.weights
+    weights.positions, weights.stations, weights.smoothness = draw.choice([0, 4]), draw.choice([0, 2]), 8
+    scale = first.after.smoothness if first.after.smoothness > 1e-6 else problem.cycle_time
+    lowest = lowest_score(problem, lambda p, n, s: weights.positions * p + weights.stations * n + 8 * s / scale)
+    return solve(problem, turns(80)).summary, lowest
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_bound_on_the_weighted_score_never_exceeds_the_lowest_score(kind):
+    for summary, lowest in filter(None, (scored_with_brute_force(seed, kind) for seed in range(3))):
+        assert summary.bound - 1e-6 <= lowest <= summary.objective + 1e-6
 
 
 @pytest.mark.parametrize("method", METHODS[1:])

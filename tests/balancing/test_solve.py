@@ -137,6 +137,21 @@ def test_the_weighted_score_may_buy_an_even_load_with_a_station(smoothness, coun
     assert (len(result.stations), result.summary.objective) == (count, pytest.approx(score))
 
 
+def test_a_score_is_proved_when_precedence_rules_out_an_even_load():
+    # The work would halve as 6 and 6, but in this order only as 4 and 8, or 9 and 3.
+    tasks = task("a", 4), task("b", 5, "a"), task("c", 1, "b"), task("d", 2, "c")
+    weights = {"stations": 10, "smoothness": 1}
+    summary = solved(line(*tasks, cycle_time=10, current="1 a b, 2 c d", weights=weights)).summary
+    assert (summary.status, summary.bound) == (STATUS_OPTIMAL, pytest.approx(20 + 4 / 6))
+
+
+def test_the_time_for_the_figures_is_kept_back_from_the_search(monkeypatch):
+    monkeypatch.setattr("taktline.balancing.evaluate.SECONDS_A_PAIR", 3600)
+    problem = random_line(1, 20, two_sided=True, models=2)
+    problem.positions = 3
+    assert solved(problem, SearchOptions(time_limit=3600)).stations == solved(problem, turns(method="greedy")).stations
+
+
 def test_a_fixed_task_may_leave_positions_empty():
     result = solved(line(task("a", 1), task("b", 1, "a", position=3), cycle_time=5))
     assert [(station.position, list(station.tasks)) for station in result.stations] == [(3, ["a", "b"])]
@@ -212,3 +227,10 @@ def test_a_lone_random_task_that_just_meets_the_level_is_not_passed_over(time, c
     assert len(solved(line(*tasks, cycle_time=cycle, service_level=0.95)).stations) == 2
     summary = solved(line(*tasks, positions=2, service_level=0.95)).summary
     assert (summary.objective, summary.status) == (pytest.approx(cycle, rel=2e-3), STATUS_OPTIMAL)
+
+
+def test_the_times_of_more_tasks_than_rows_of_draws_are_independent():
+    # The sum of 400 such times is normal with mean 2,000 and sd 20.
+    names = [f"t{index}" for index in range(400)]
+    problem = line(*(task(name, normal(5, 1)) for name in names), service_level=0.95, current=f"1 {' '.join(names)}")
+    assert evaluate(problem, problem.current).cycle_time == pytest.approx(2000 + 1.645 * 20, abs=1.5)

@@ -14,7 +14,7 @@ import numpy as np
 
 from taktline.balancing.chance import quantile
 from taktline.balancing.graph import Graph
-from taktline.balancing.problem import LEFT, RIGHT, Assembly
+from taktline.balancing.problem import LEFT, NORMAL, RIGHT, SAMPLES, Assembly
 from taktline.balancing.zoning import Zoning
 from taktline.search.kernel import Floats, Ints
 
@@ -57,13 +57,17 @@ class Bounds:
         A cut at 0 only lengthens a time, and a uniform's symmetric noise only lowers a chance above one half.
         Readings may be skewed either way, so a model that has any gets none.
         """
-        assembly = self.assembly
-        variance = assembly.variance.copy()
-        for task, column in zip(*np.nonzero(variance), strict=True):
-            time = assembly.tasks[task].times[assembly.models[column]]
-            if not time.HasField("normal"):
-                variance[slice(None) if time.HasField("samples") else task, column] = 0
-        return variance
+        kind = self.assembly.kind
+        return np.where((kind == NORMAL) & (kind != SAMPLES).all(axis=0), self.assembly.variance, 0.0)
+
+    @cached_property
+    def grain(self) -> float:
+        """A time of which every mean time is a multiple, or 0."""
+        for scale in 1, 10, 100, 1000, 10_000:
+            scaled = self.assembly.time * scale
+            if np.allclose(scaled, np.rint(scaled), rtol=1e-12, atol=0):
+                return float(np.gcd.reduce(np.rint(scaled).astype(np.int64), axis=None)) / scale
+        return 0.0
 
     @cached_property
     def group_cycles(self) -> Floats:
@@ -74,13 +78,18 @@ class Bounds:
         np.add.at(variance, group, self.sure_variance)
         window = (time + self.safety * np.sqrt(variance)).max(axis=1)
         if assembly.level:
-            np.maximum.at(window, group, [self._own_window(task) for task in range(len(group))])
+            np.maximum.at(window, group, self._own_windows())
         cycles: Floats = np.maximum((time * assembly.share).sum(axis=1), window / assembly.ratio)
         return cycles[group]
 
-    def _own_window(self, task: int) -> float:
-        assembly, times = self.assembly, self.assembly.tasks[task].times
-        return max((quantile(times[model], assembly.level) for model in assembly.models if model in times), default=0)
+    def _own_windows(self) -> Floats:
+        """By task, the window that it needs alone to keep the service level."""
+        assembly = self.assembly
+        windows = assembly.time + NormalDist().inv_cdf(assembly.level) * np.sqrt(assembly.variance)
+        for task, column in zip(*np.nonzero(assembly.kind > NORMAL), strict=True):
+            windows[task, column] = quantile(assembly.tasks[task].times[assembly.models[column]], assembly.level)
+        most: Floats = windows.max(axis=1)
+        return most
 
     def _needs(self, cycle: float) -> Needs:
         assembly, zoning = self.assembly, self.zoning

@@ -5,77 +5,61 @@ a verdict on one model holds in any mix and under any seed.
 """
 
 import math
-import zlib
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cache, partial
 from statistics import NormalDist
 
 import numpy as np
-from numpy.typing import NDArray
 
 from taktline.balancing.balance import NOTHING, Step
-from taktline.balancing.problem import Assembly
-from taktline.v1.line_pb2 import Task, TaskTime
+from taktline.balancing.draws import DRAWS, Noise, add_times, fixed_noise
+from taktline.balancing.problem import FIXED, NORMAL, UNIFORM, Assembly
+from taktline.search.kernel import Floats
+from taktline.v1.line_pb2 import TaskTime
 
-DRAWS = 16_384
 # The search picks what passes on the common draws, and so would pick lucky misses too. It has to
 # clear the level there by this many standard errors, and then reach it on fresh draws.
 MARGIN = 3
 COMMON, FRESH = 1, 2
 
-Draws = NDArray[np.floating]
-Noise = Callable[[str, bool], Draws]
+# Given a task's id, and whether its time is normal.
+NoiseOf = Callable[[str, bool], Noise]
 
 
-def new_noise(stream: Sequence[int], task: str, normal: bool, draws: int) -> Draws:
-    """A task's standard normal draws, or uniform ones from 0 to 1."""
-    generator = np.random.default_rng([*stream, zlib.crc32(task.encode())])
-    return generator.standard_normal(draws, np.float32) if normal else generator.random(draws, np.float32)
+def _work(clock: Floats, assembly: Assembly, task: int, column: int, noise: NoiseOf) -> None:
+    """Moves the clock on by one task of one model."""
+    kind, mean, given = assembly.kind.item(task, column), assembly.time.item(task, column), assembly.tasks[task]
+    if kind == NORMAL:
+        add_times(clock, noise(given.id, True), mean, math.sqrt(assembly.variance.item(task, column)))
+    elif kind == UNIFORM:
+        span = given.times[assembly.models[column]].uniform
+        add_times(clock, noise(given.id, False), span.min, span.max - span.min)
+    elif kind != FIXED:
+        values = np.array(given.times[assembly.models[column]].samples.values[:])
+        clock += values.take((noise(given.id, False) * np.float64(len(values))).astype(np.intp))
+    elif mean:
+        clock += mean
 
 
-@lru_cache(maxsize=1024)
-def _kept_noise(stream: int, task: str, normal: bool) -> Draws:
-    return new_noise([stream], task, normal, DRAWS)
-
-
-def durations(task: Task, model: str, noise: Noise) -> Draws | float:
-    if model not in task.times:
-        return 0.0
-    time = task.times[model]
-    match time.WhichOneof("kind"):
-        case "normal" if time.normal.sd:
-            drawn: Draws = noise(task.id, True) * time.normal.sd
-            drawn += time.normal.mean
-            np.maximum(drawn, 0, out=drawn)
-            return drawn
-        case "normal":
-            return time.normal.mean
-        case "uniform":
-            return time.uniform.min + noise(task.id, False).astype(np.float64) * (time.uniform.max - time.uniform.min)
-        case "samples":
-            values = np.array(time.samples.values)
-            return values[(noise(task.id, False).astype(np.float64) * len(values)).astype(np.intp)]
-    return time.fixed
-
-
-def station_ends(assembly: Assembly, steps: Sequence[Step], model: str, noise: Noise, draws: int) -> list[Draws]:
-    """Works one position `draws` times. Returns the ends of its stations, left before right."""
+def station_ends(assembly: Assembly, steps: Sequence[Step], column: int, noise: NoiseOf, draws: int) -> list[Floats]:
+    """Works one position `draws` times on one model. Returns the ends of its stations, left before right."""
     awaited = {step.across for step in steps}
     clocks = {side: np.zeros(draws) for side in sorted({step.side for step in steps})}
-    kept: dict[int, Draws] = {}
+    kept: dict[int, Floats] = {}
     for task, side, _, across in steps:
         clock = clocks[side]
-        if across != NOTHING:
-            np.maximum(clock, kept[across], out=clock)
-        clock += durations(assembly.tasks[task], model, noise)
+        # A station that has waited for a task once is past it.
+        if across in kept:
+            np.maximum(clock, kept.pop(across), out=clock)
+        _work(clock, assembly, task, column, noise)
         if task in awaited:
             kept[task] = clock.copy()
     return list(clocks.values())
 
 
-def fixed_ends(assembly: Assembly, steps: Sequence[Step], model: str, stream: int) -> list[Draws]:
-    """`station_ends` on the COMMON or the FRESH draws."""
-    return station_ends(assembly, steps, model, lambda task, normal: _kept_noise(stream, task, normal), DRAWS)
+def fixed_draws(stream: int) -> NoiseOf:
+    """The COMMON or the FRESH draws, for one position."""
+    return cache(partial(fixed_noise, stream))
 
 
 def level_with_margin(level: float) -> float:
@@ -86,9 +70,12 @@ def position_window(assembly: Assembly, steps: Sequence[Step], stream: int) -> f
     """The least window in which a position keeps the service level for every model."""
     level = level_with_margin(assembly.level) if stream == COMMON else assembly.level
     rank = max(0, math.ceil(level * DRAWS) - 1)
-    window, sides = 0.0, sorted({step.side for step in steps})
-    for column, model in enumerate(assembly.models):
-        for side, ends in zip(sides, fixed_ends(assembly, steps, model, stream), strict=True):
+    window, sides, noise = 0.0, sorted({step.side for step in steps}), fixed_draws(stream)
+    for column in range(len(assembly.models)):
+        for side, ends in zip(sides, station_ends(assembly, steps, column, noise, DRAWS), strict=True):
+            # Counting is far quicker than ranking, and most ends leave the window as it is.
+            if np.count_nonzero(ends <= window) > rank:
+                continue
             exact = _exact_window(assembly, [step for step in steps if step.side == side], column)
             # The lesser of the two, so that a station which passes still does when a mix leaves tasks out.
             window = max(window, min(exact, float(np.partition(ends, rank)[rank])))

@@ -20,6 +20,7 @@ from taktline.balancing.balance import (
     tasks_by_seat,
 )
 from taktline.balancing.check import check_zoning
+from taktline.balancing.draws import DRAWS
 from taktline.balancing.problem import Assembly, assembly_of
 from taktline.errors import BrokenRule
 from taktline.v1.balancing_pb2 import BalanceFigures, BalanceProblem, BalanceResult, BalanceWeights, StationWork
@@ -29,7 +30,9 @@ from taktline.v1.search_pb2 import STATUS_FEASIBLE
 # Sums of the same times in another order differ by less than this share.
 ROUNDING = 1e-9
 # This many pairs of a task and a model take some tens of milliseconds to simulate.
-BRIEF_SIMULATION = 1_000
+BRIEF_SIMULATION = 2_000
+# Reporting one pair takes about this long, and simulating it so many times as long.
+SECONDS_A_PAIR, SIMULATED_PAIR = 3e-6, 4
 PUBLISHED_WEIGHTS = BalanceWeights(positions=4, stations=2, efficiency=8, smoothness=8)
 
 
@@ -153,6 +156,12 @@ def score_against(problem: BalanceProblem, before: Rated, cycle: float) -> Score
     return Score(weights.positions, per_station, weights.smoothness / (scale or 1))
 
 
+def seconds_to_describe(assembly: Assembly) -> float:
+    """About how long `describe` takes."""
+    pairs = assembly.time.size + SIMULATED_PAIR * int(np.count_nonzero(assembly.variance))
+    return pairs * SECONDS_A_PAIR * (4 if assembly.problem.current else 1)
+
+
 def describe(assembly: Assembly, rated: Rated, cycle: float) -> BalanceResult:
     """The result message for a balance, all but its summary and bounds."""
     result = BalanceResult(
@@ -210,14 +219,14 @@ def _work(assembly: Assembly, balance: Balance, cycle: float) -> dict[int, Stati
     ends, starts = end.tolist(), np.maximum(0, end - assembly.time).tolist()
     window = cycle * assembly.ratio * (1 + 2 * ROUNDING)
     overruns = _overrun_chances(assembly, balance, window) if assembly.variance.any() else {}
-    work = {}
+    work, ids = {}, [task.id for task in assembly.tasks]
     for seat, tasks in tasks_by_seat(balance).items():
         station = work[seat] = StationWork(load=float((end[tasks[-1]] * assembly.share).sum()))
         for column, name in enumerate(assembly.models):
             last = ends[tasks[-1]][column]
             model = station.models.add(model=name, end=last, overrun_chance=overruns.get((seat, name), last > window))
             for task in tasks:
-                model.tasks.add(task=assembly.tasks[task].id, start=starts[task][column], end=ends[task][column])
+                model.tasks.add(task=ids[task], start=starts[task][column], end=ends[task][column])
     return work
 
 
@@ -225,7 +234,8 @@ def _overrun_chances(assembly: Assembly, balance: Balance, window: float) -> dic
     chances = {}
     for steps in steps_by_position(assembly, balance):
         seats = sorted({int(balance.seat[step.task]) for step in steps})
-        for model in assembly.models:
-            for seat, ends in zip(seats, chance.fixed_ends(assembly, steps, model, chance.FRESH), strict=True):
-                chances[seat, model] = int(np.count_nonzero(ends > window)) / chance.DRAWS
+        noise = chance.fixed_draws(chance.FRESH)
+        for column, model in enumerate(assembly.models):
+            for seat, ends in zip(seats, chance.station_ends(assembly, steps, column, noise, DRAWS), strict=True):
+                chances[seat, model] = int(np.count_nonzero(ends > window)) / DRAWS
     return chances

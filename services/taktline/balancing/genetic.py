@@ -8,9 +8,10 @@ import numpy as np
 from taktline.balancing import greedy
 from taktline.balancing.breeding import Brood, breed, rate
 from taktline.balancing.decoder import new_decoded
-from taktline.balancing.goals import Goal, LowestScore
+from taktline.balancing.goals import Goal
 from taktline.balancing.line import Line, new_position
 from taktline.balancing.operators import repair
+from taktline.balancing.scoring import LowestScore
 from taktline.plant.faults import Faults
 from taktline.search.budget import Budget
 from taktline.search.kernel import Floats, Ints, Words

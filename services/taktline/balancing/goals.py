@@ -1,4 +1,4 @@
-"""The three goals. A goal keeps the best balance and the bounds for all threads, and names what to try next."""
+"""A goal keeps the best balance and the bounds for all threads, and names what to try next."""
 
 import math
 import threading
@@ -10,7 +10,8 @@ import numpy as np
 from taktline.balancing import chance
 from taktline.balancing.balance import Balance
 from taktline.balancing.bounds import Bounds
-from taktline.balancing.evaluate import ROUNDING, Rated, Rater, Score
+from taktline.balancing.draws import DRAWS
+from taktline.balancing.evaluate import ROUNDING, Rated, Rater
 from taktline.balancing.line import Line
 from taktline.balancing.problem import SHORTEST_CYCLE
 from taktline.search.budget import Budget
@@ -37,7 +38,7 @@ class Goal:
         self.best: Rated | None = None
         self.impossible = False
         self.gains = 0
-        level = min(chance.level_with_margin(self.assembly.level), 1 - 1 / chance.DRAWS)
+        level = min(chance.level_with_margin(self.assembly.level), 1 - 1 / DRAWS)
         self._safety = NormalDist().inv_cdf(max(0.5, level))
         self._lock = threading.Lock()
 
@@ -133,47 +134,14 @@ class FewestStations(Goal):
         return best.stations, self.stations_within(best.positions), self.least_positions
 
 
-class LowestScore(FewestStations):
-    """The best score may lie with the fewest positions or the fewest stations, so both are sought."""
-
-    def __init__(self, bounds: Bounds, budget: Budget, cycle: float, score: Score) -> None:
-        super().__init__(bounds, budget, cycle)
-        self.score = score
-        self.leanest: dict[tuple[int, int], Rated] = {}
-
-    def rank(self, rated: Rated) -> tuple[float, ...]:
-        return round(self.score.of(rated), 9), rated.moved
-
-    def _is_gain(self, rated: Rated) -> bool:
-        return super()._is_gain(rated) or (rated.positions, rated.stations) not in self.leanest
-
-    def _store(self, rated: Rated) -> None:
-        super()._store(rated)
-        self.leanest = {(rated.positions, rated.stations): rated} | self.leanest
-
-    def targets(self, reach: float = 0.0) -> list[Target]:
-        found = self.leanest
-        if not found:
-            return self._beyond(None)
-        wanted, fewest = self._beyond(found[min(found)]), min(stations for _, stations in found)
-        if fewest > self.stations_within(self.most_positions):
-            wanted.append(self._within(self.most_positions, fewest - 1))
-        return list(dict.fromkeys(wanted))
-
-    def worth(self, best: Rated) -> tuple[float, float, int]:
-        lengths = range(min(self.least_positions, best.positions), self.most_positions + 1)
-        bound = min(
-            self.score.position * length + self.score.station * self.stations_within(length) for length in lengths
-        )
-        return self.score.of(best), bound, self.least_positions
-
-
 class ShortestCycle(Goal):
     def __init__(self, bounds: Bounds, budget: Budget) -> None:
         super().__init__(bounds, budget)
         assembly = self.assembly
         self.stations = min(self.tasks, self.most_positions * bounds.sides)
-        self.grain = self._grain()
+        averaged = assembly.level or (len(assembly.models) > 1 and assembly.ratio > 1)
+        # A time of which every balance's cycle time is a multiple, or 0.
+        self.grain = 0.0 if averaged else bounds.grain
         work = float(bounds.graphs[0].mean.sum())
         # One station could do all the work in this time, whatever is drawn.
         self.longest = 2 * float((assembly.time + 8 * np.sqrt(assembly.variance)).sum(axis=0).max()) or 1.0
@@ -181,17 +149,6 @@ class ShortestCycle(Goal):
         self.impossible = not self._may_fit(self.longest)
         if work and not self.impossible and not self._may_fit(self.least_cycle):
             self._raise_bound()
-
-    def _grain(self) -> float:
-        """A time of which every balance's cycle time is a multiple, or 0."""
-        assembly = self.assembly
-        if assembly.level or (len(assembly.models) > 1 and assembly.ratio > 1):
-            return 0.0
-        for scale in 1, 10, 100, 1000, 10_000:
-            scaled = assembly.time * scale
-            if np.allclose(scaled, np.rint(scaled), rtol=1e-12, atol=0):
-                return float(np.gcd.reduce(np.rint(scaled).astype(np.int64), axis=None)) / scale
-        return 0.0
 
     def _up(self, cycle: float) -> float:
         return math.ceil(cycle / self.grain * (1 - ROUNDING)) * self.grain if self.grain else cycle

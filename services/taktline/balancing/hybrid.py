@@ -12,8 +12,9 @@ from functools import cached_property
 
 from taktline.balancing.balance import Balance
 from taktline.balancing.genetic import Population, Settings
-from taktline.balancing.goals import Goal, LowestScore, ShortestCycle, Target
+from taktline.balancing.goals import Goal, ShortestCycle, Target
 from taktline.balancing.polish import Annealer
+from taktline.balancing.scoring import LowestScore
 from taktline.balancing.styles import draw_style
 from taktline.balancing.tree import WIDEST, Style, Tree
 from taktline.search.budget import Budget
@@ -78,6 +79,8 @@ class Worker:
 
     def _open(self, reach: float) -> Target | None:
         targets = [target for target in self.goal.targets(reach) if self._dead_ends[target] < DEAD_ENDS]
+        if not targets and isinstance(self.goal, LowestScore) and self._fruitless >= FRUITLESS_SCORES:
+            targets = self.goal.shorter_cycle(reach)
         return self._generator.choice(targets) if targets else None
 
     def _style(self) -> Style:

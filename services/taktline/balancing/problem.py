@@ -19,6 +19,8 @@ ZONED_PAIRS = 1_000_000
 SHORTEST_CYCLE = 1e-9
 # A task's sides as bits: side 0 is the left, and the only one of a one-sided line.
 LEFT, RIGHT, EITHER = 1, 2, 3
+FIXED, NORMAL, UNIFORM, SAMPLES = range(4)
+KINDS = {"normal": NORMAL, "uniform": UNIFORM, "samples": SAMPLES}
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Assembly:
     time: NDArray[np.float64]
     """Mean times, by task and model."""
     variance: NDArray[np.float64]
+    kind: NDArray[np.int8]
+    """FIXED for every time that does not vary."""
     sides: NDArray[np.int64]
     two_sided: bool
     cycle: float | None
@@ -100,10 +104,14 @@ def assembly_of(problem: BalanceProblem, also: Collection[str] = ()) -> Assembly
         passed_on[name] = {number[name]} if name in number else before
 
     time, variance = np.zeros((2, len(tasks), len(models)))
+    kind = np.zeros(time.shape, np.int8)
     for row, task in enumerate(tasks):
         for model, given in task.times.items():
             if model in column:
-                time[row, column[model]], variance[row, column[model]] = moments(given)
+                cell = row, column[model]
+                time[cell], variance[cell] = moments(given)
+                kind[cell] = KINDS.get(given.WhichOneof("kind") or "", FIXED)
+    kind[variance == 0] = FIXED
     parts = np.array([model.demand if model.HasField("demand") else model.share for model in problem.models])
     two_sided = problem.layout == LAYOUT_TWO_SIDED
     bits = {SIDE_LEFT: LEFT, SIDE_RIGHT: RIGHT}
@@ -116,6 +124,7 @@ def assembly_of(problem: BalanceProblem, also: Collection[str] = ()) -> Assembly
         share=parts / (parts.sum() or 1),
         time=time,
         variance=variance,
+        kind=kind,
         sides=np.array([bits.get(task.side, EITHER) if two_sided else LEFT for task in tasks], np.int64),
         two_sided=two_sided,
         cycle=given_cycle(problem),

@@ -9,11 +9,13 @@ from statistics import NormalDist
 import numpy as np
 
 from taktline.balancing.balance import stations_of, steps_by_position
-from taktline.balancing.chance import Draws, new_noise, station_ends
+from taktline.balancing.chance import station_ends
+from taktline.balancing.draws import new_noise
 from taktline.balancing.evaluate import ROUNDING, rate_as_given
 from taktline.balancing.problem import check_stations, validate
 from taktline.errors import BrokenRule, InvalidInput, NoSolution
 from taktline.plant.faults import Faults
+from taktline.search.kernel import Floats
 from taktline.v1.balancing_pb2 import BalanceProblem, Estimate, SimulatedModel, Simulation
 from taktline.v1.line_pb2 import Station
 
@@ -55,7 +57,7 @@ def simulate(
             if cancel and cancel.is_set():
                 raise NoSolution("the simulation was cancelled")
             certain = not assembly.variance[[step.task for step in steps], column].any()
-            for station, ends in zip(mated, station_ends(assembly, steps, model, noise, draws), strict=True):
+            for station, ends in zip(mated, station_ends(assembly, steps, column, noise, draws), strict=True):
                 station.models.append(_figures(model, np.sort(ends), simulation.window, certain))
     return simulation
 
@@ -71,7 +73,7 @@ def _validate(problem: BalanceProblem, place: str, stations: Sequence[Station], 
     faults.raise_if_any()
 
 
-def _figures(model: str, ends: Draws, window: float, certain: bool) -> SimulatedModel:
+def _figures(model: str, ends: Floats, window: float, certain: bool) -> SimulatedModel:
     """`ends` are in rising order."""
     count, mean = len(ends), float(ends.mean())
     error = Z * float(ends.std(ddof=1)) / math.sqrt(count)
@@ -84,7 +86,7 @@ def _figures(model: str, ends: Draws, window: float, certain: bool) -> Simulated
     )
 
 
-def _percentile(ends: Draws) -> Estimate:
+def _percentile(ends: Floats) -> Estimate:
     """The count of ends below the true percentile is binomial, whatever their distribution."""
     rank, error = PERCENTILE * len(ends), Z * math.sqrt(len(ends) * PERCENTILE * (1 - PERCENTILE))
     low, value, high = math.floor(rank - error) - 1, math.ceil(rank) - 1, min(len(ends) - 1, math.ceil(rank + error))

@@ -10,9 +10,11 @@ from taktline.balancing import genetic, greedy, hybrid
 from taktline.balancing.balance import Balance
 from taktline.balancing.bounds import Bounds
 from taktline.balancing.check import check_zoning
-from taktline.balancing.evaluate import ROUNDING, Rater, describe, rate_as_given, score_against
-from taktline.balancing.goals import FewestStations, Goal, LowestScore, ShortestCycle
+from taktline.balancing.draws import add_times
+from taktline.balancing.evaluate import ROUNDING, Rater, describe, rate_as_given, score_against, seconds_to_describe
+from taktline.balancing.goals import FewestStations, Goal, ShortestCycle
 from taktline.balancing.problem import Assembly, assembly_of, validate
+from taktline.balancing.scoring import LowestScore
 from taktline.balancing.zoning import named, zoning_of
 from taktline.errors import BrokenRule, InvalidInput
 from taktline.search.budget import Budget, choose_method, validate_options
@@ -38,6 +40,7 @@ def solve(
     bounds = Bounds(assembly, zoning_of(assembly))
     warm_up()
     budget = Budget(options, cancel)
+    budget.seconds = max(0.0, budget.seconds - seconds_to_describe(assembly))
     goal = _goal(bounds, budget)
     with suppress(BrokenRule):
         check_zoning(problem, problem.current)
@@ -61,6 +64,7 @@ def warm_up() -> None:
     goal = _goal(Bounds(assembly, zoning_of(assembly)), Budget(SearchOptions()))
     greedy.run(goal)
     hybrid.exercise(goal)
+    add_times(np.zeros(1), np.zeros(1, np.float32), 0.0, 0.0)
 
 
 def _goal(bounds: Bounds, budget: Budget) -> Goal:
@@ -95,10 +99,10 @@ def _result(goal: Goal, method: str, budget: Budget) -> BalanceResult:
     objective, bound, positions_bound = goal.worth(goal.best)
     # Bounds hold for the true chances, so a balance that passed its simulation by luck could lie under them.
     bound, positions_bound = min(bound, objective), min(positions_bound, goal.best.positions)
+    result = describe(goal.assembly, goal.best, goal.assembly.cycle or goal.best.cycle)
     summary = solved(objective, bound, method, budget)
     if type(goal) is FewestStations and positions_bound < goal.best.positions:
         summary.status = STATUS_FEASIBLE
-    result = describe(goal.assembly, goal.best, goal.assembly.cycle or goal.best.cycle)
     result.summary.CopyFrom(summary)
     result.positions_bound = positions_bound
     return result

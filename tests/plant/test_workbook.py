@@ -59,3 +59,14 @@ def test_the_faults_of_all_sheets_come_together(trousers):
     assert "sheet Shifts: a plant's workbook needs it" in shifts
     assert 'sheet Receipts, row 2: material "denin" is not on the sheet Materials; did you mean "denim"?' in receipt
     assert 'sheet Tasks, row 2: column atrak "quick" is not a number' in task
+
+
+@pytest.mark.parametrize(("sheet", "title"), [("Tasks", "atrak"), ("Part types", "processing")])
+def test_times_in_seconds_do_not_pass_for_minutes(trousers, sheet, title):
+    book = opened(write_workbook(trousers))
+    cell = next(cell for cell in book[sheet][1] if cell.value == title)
+    cell.value = f"{title} (min)"
+    assert read_plant(saved(book), "plant.xlsx") == trousers
+    cell.value = f"{title} (sec)"
+    with pytest.raises(InvalidInput, match=rf"sheet {sheet}, column .* times are minutes"):
+        read_plant(saved(book), "plant.xlsx")

@@ -65,7 +65,7 @@ def _misspelling(words: set[bytes], page: str) -> float:
         marks = [letter for letter in word if not letter.isascii() and letter not in PUNCTUATION]
         used |= set(marks)
         # Another script, read as Latin, is nothing but accents.
-        accents_only = len(marks) >= 3 and len(marks) > 0.7 * len(word)
+        accents_only = len(marks) >= 3 and len(marks) > 0.75 * len(word)
         if accents_only or not any(alphabet.issuperset(marks) for alphabet in alphabets):
             wrong += 1
         elif RARE.intersection(marks):

@@ -1,5 +1,6 @@
 """Plants and orders from people's files, whatever their format. Faults name the file and the place in it."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from taktline.v1.order_pb2 import Order
 from taktline.v1.plant_pb2 import Plant
 
 DOCUMENT_ENDINGS = (".json", ".yaml", ".yml")
+JSON_START = re.compile(rb"(\xef\xbb\xbf)?\s*(\[\s*)?\{")
 
 
 def read_plant(data: bytes, name: str, options: FileOptions | None = None) -> Plant:
@@ -44,7 +46,7 @@ def read_orders(
     """
     with naming(name):
         require_size(data)
-        if not is_workbook(data) and (name.lower().endswith(DOCUMENT_ENDINGS) or data.lstrip().startswith(b"{")):
+        if not is_workbook(data) and (name.lower().endswith(DOCUMENT_ENDINGS) or JSON_START.match(data)):
             listed = _listed_orders(parse_document(data, name, options))
             normalised = normalise_orders(plant, listed)
             return normalised if priced else listed

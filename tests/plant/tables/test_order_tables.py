@@ -204,6 +204,46 @@ def test_a_file_that_is_no_order_table_says_why(content, fault):
     assert fault in faults_of(content)[0]
 
 
+@pytest.mark.parametrize(
+    ("no", "yes", "seventh", "eighteenth"),
+    [
+        ("FALSO", "VERDADERO", "jueves, 7 de enero de 2027", "18/01/2027 12:00:00 a. m."),
+        ("FALSCH", "WAHR", "Donnerstag, 7. Januar 2027", "Mo, 18.01.2027"),
+        ("FAUX", "VRAI", "jeudi 7 janvier 2027", "lun. 18 janv. 27"),
+        ("YANLIŞ", "DOĞRU", "7 Ocak 2027 Perşembe", "Pazartesi 18.Ocak.2027"),
+        ("ЛОЖЬ", "ИСТИНА", "7 января 2027 г.", "18.янв.27"),
+        ("FAŁSZ", "PRAWDA", "07-I-27", "18-I-27"),
+        ("거짓", "참", "2027년 1월 7일 목요일", "2027年01月18日（月曜日）"),
+    ],
+)
+def test_truth_values_and_long_dates_are_read_in_a_spreadsheets_own_language(no, yes, seventh, eighteenth):
+    content = CLEAN.replace("no,2027-01-07", f'{no},"{seventh}"').replace("yes,2027-01-18", f'{yes},"{eighteenth}"')
+    assert read(content) == ORDERS
+
+
+def test_a_word_beside_a_date_is_not_dropped_unless_it_is_a_weekday():
+    assert "is not a date" in faults_of(CLEAN.replace("2027-01-07", "after 7 Jan 2027"))[0]
+
+
+def test_order_numbers_that_a_spreadsheet_has_rounded_do_not_become_one_order():
+    assert "has rounded" in faults_of(HEADER + "4.50001E+11,,,2027-01-07,katan,4,\n" * 2)[0]
+
+
+@pytest.mark.parametrize("titles", ["Date,Wanted Date", "Delivery Date,Delivery Date (Items)"])
+def test_the_due_date_is_not_guessed_from_two_columns(titles):
+    rows = ",item,qty\nA,2027-01-02,2027-01-14,katan,3\n"
+    assert 'name the right one "due_date"' in faults_of(f"order,{titles}{rows}")[0]
+    assert read(f"order,Date,due_date{rows}")[0].due_date == "2027-01-14"
+
+
+def test_a_json_list_is_known_without_a_file_name():
+    assert read_orders(f"[{to_json(ORDERS[0])}]".encode(), "orders", PLANT) == ORDERS[:1]
+
+
+def test_a_short_polish_name_is_not_taken_for_another_script():
+    assert read(CLEAN.replace("Müller", "Łódź").encode("cp1250"))[0].customer == "Łódź"
+
+
 def test_a_header_alone_is_no_orders():
     assert read(HEADER) == []
 

@@ -16,6 +16,9 @@ NO_VALUE = frozenset(("", "-", "–", "—", "n/a", "na", "null", "none"))
 SHEET_ERRORS = frozenset(("#ERROR", "#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"))
 YES = "yes y true t 1 x on ✓ ✔ ☑ high urgent rush priority ja j wahr oui vrai si sí sim evet tak да بله بلی نعم"
 NO = "no n false f 0 off ☐ normal low standard regular nein nee nej falsch non faux não hayır nie нет خیر نه لا"
+# A spreadsheet saves a truth value, such as a check box's, in the language of its user.
+TRUE = "verdadero verdadeiro vero waar doğru prawda pravda igaz sant sand sann tosi истина 참"
+FALSE = "falso onwaar yanlış fałsz nepravda hamis falskt falsk usann epätosi ложь 거짓"
 
 
 def text_of(cell: Any) -> str:
@@ -52,7 +55,8 @@ def folded(text: str) -> str:
     return "".join(filter(str.isalnum, letters))
 
 
-SWITCHES = {folded(word) or word: value for words, value in ((YES, True), (NO, False)) for word in words.split()}
+SWITCHES = {folded(word) or word: True for word in f"{YES} {TRUE}".split()}
+SWITCHES |= {folded(word) or word: False for word in f"{NO} {FALSE}".split()}
 
 
 def switch_of(text: str) -> bool:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, tzinfo
+from functools import lru_cache
 
 from taktline.plant.faults import YEARS, quoted
 from taktline.plant.options import DATE_ORDERS
@@ -12,21 +13,36 @@ from taktline.plant.tables.cells import ascii_digits, folded
 EXCEL_EPOCH = date(1899, 12, 30)
 # 1954 to 2119. Any other number in a date column is a slip.
 EXCEL_SERIALS = range(20_000, 80_000)
-TIME_OF_DAY = re.compile(r"(?:T|,? +)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? *(?:[AP]M)? *(?:Z|UTC|[+-]\d\d:?\d\d)?$", re.I)
-WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", re.IGNORECASE)
+TIME_OF_DAY = re.compile(
+    r"(?:T|,? +)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? *(?:[AP]\.? ?M\.?)? *(?:Z|UTC|[+-]\d\d:?\d\d)?$", re.I
+)
+FILLERS = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b| (de|of|den)(?= )|-feira| г\.$|.曜日|星期.|.요일|[年月日년월일]")
+WEEKDAY_NAMES = (
+    "monday tuesday wednesday thursday friday saturday sunday",
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag",
+    "lundi mardi mercredi jeudi vendredi samedi dimanche",
+    "lunes martes miércoles jueves viernes sábado domingo",
+    "lunedì martedì mercoledì giovedì venerdì sabato domenica",
+    "segunda terça quarta quinta sexta",
+    "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag",
+    "måndag tisdag onsdag torsdag fredag lördag söndag",
+    "pazartesi salı çarşamba perşembe cuma cumartesi pazar",
+    "понедельник вторник среда четверг пятница суббота воскресенье",
+)
+ROMAN_MONTHS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 MONTH_NAMES = (
-    "january januar janvier enero gennaio janeiro januari ocak",
-    "february februar février febrero febbraio fevereiro februari şubat",
-    "march märz mrz mars marzo março maart mrt mart",
-    "april avril abril aprile nisan",
-    "may mai mayo maggio maio mei mayıs",
-    "june juni juin junio giugno junho haziran",
-    "july juli juillet julio luglio julho temmuz",
-    "august août agosto augustus ağustos",
-    "september septembre septiembre settembre setembro eylül",
-    "october oktober octobre octubre ottobre outubro ekim",
-    "november novembre noviembre novembro kasım",
-    "december dezember décembre diciembre dicembre dezembro aralık",
+    "january januar janvier enero gennaio janeiro januari ocak января",
+    "february februar février febrero febbraio fevereiro februari şubat февраля",
+    "march märz mrz mars marzo março maart mrt mart марта",
+    "april avril abril aprile nisan апреля",
+    "may mai mayo maggio maio mei mayıs maj мая май",
+    "june juni juin junio giugno junho haziran июня",
+    "july juli juillet julio luglio julho temmuz июля",
+    "august août agosto augustus augusti ağustos августа",
+    "september septembre septiembre settembre setembro eylül сентября",
+    "october oktober octobre octubre ottobre outubro ekim октября",
+    "november novembre noviembre novembro kasım ноября",
+    "december dezember décembre diciembre dicembre dezembro aralık декабря",
 )
 LONGEST_SPREAD = timedelta(days=3 * 365)
 
@@ -39,8 +55,9 @@ def readings(text: str, zone: tzinfo | None) -> Readings:
     with suppress(ValueError, OverflowError):
         if certain := _certain(text, zone):
             return dict.fromkeys(DATE_ORDERS, certain) if certain.year in YEARS else {}
-    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b| (de|of)(?= )|[年月日]", " ", WEEKDAY.sub("", TIME_OF_DAY.sub("", text)))
-    parts = re.findall(r"[0-9]+|[^\W\d_]+", text)
+    parts = re.findall(r"[0-9]+|[^\W\d_]+", FILLERS.sub(" ", TIME_OF_DAY.sub("", text)))
+    if len(parts) == 4:
+        parts = parts[1:] if _is_weekday(parts[0]) else parts[:3] if _is_weekday(parts[3]) else parts
     if len(parts) != 3 or max(map(len, parts)) > 12:
         return {}
     found = {order: day for order in DATE_ORDERS if (day := _in_order(parts, order))}
@@ -103,7 +120,15 @@ def _in_order(parts: list[str], order: str) -> date | None:
     return found if found.year in YEARS else None
 
 
+@lru_cache(maxsize=256)
+def _is_weekday(word: str) -> bool:
+    names = (name for language in WEEKDAY_NAMES for name in language.split())
+    return len(word) >= 2 and any(folded(name).startswith(folded(word)) for name in names)
+
+
 def _month(text: str) -> int:
+    if text in ROMAN_MONTHS:
+        return ROMAN_MONTHS.index(text) + 1
     if text.isdigit():
         return int(text) if len(text) <= 2 else 0
     months = [

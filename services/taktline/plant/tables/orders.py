@@ -1,15 +1,16 @@
 """A table of order lines."""
 
+import re
 from collections import Counter
 from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 from taktline import limits
-from taktline.errors import did_you_mean
+from taktline.errors import InvalidInput, did_you_mean
 from taktline.plant.faults import SUGGESTED, Faults, quoted
 from taktline.plant.options import FileOptions
 from taktline.plant.orders import CUSTOMER_LENGTH, Catalogue, check_split
-from taktline.plant.tables.cells import ascii_digits
+from taktline.plant.tables.cells import ascii_digits, folded
 from taktline.plant.tables.headers import Column
 from taktline.plant.tables.table import Table, read_table
 from taktline.v1.order_pb2 import Order
@@ -17,12 +18,15 @@ from taktline.v1.plant_pb2 import Plant
 
 T = TypeVar("T")
 
+DATE_TITLE = re.compile(r"(?<![a-z])date(?![a-z])", re.IGNORECASE)
+
 COLUMNS = (
     Column(
         "order",
         "order id,order no,order number,order nr,order num,sales order,sales order id,sales order no,"
         "sales order number,order ref,order reference,so,so no,so number,po,po no,po number,reference,id,"
-        "auftrag,auftragsnummer,commande,pedido,sipariş,sipariş no,سفارش,شماره سفارش",
+        "auftrag,auftragsnummer,auftragsnr,commande,n° commande,n° de commande,pedido,"
+        "sipariş,sipariş no,سفارش,شماره سفارش",
         required=True,
     ),
     Column(
@@ -33,27 +37,27 @@ COLUMNS = (
     Column(
         "due_date",
         "due,date due,due on,due by,delivery date,requested date,requested delivery date,required date,required by,"
-        "need by,need by date,deadline,ship date,ship by,delivery,date,liefertermin,lieferdatum,date de livraison,"
-        "fecha de entrega,teslim tarihi,termin,تاریخ تحویل",
+        "need by,need by date,need date,date required,deadline,requested ship date,ship date,ship by,liefertermin,"
+        "lieferdatum,date de livraison,fecha de entrega,teslim tarihi,termin,تاریخ تحویل,delivery,date",
         required=True,
     ),
     Column(
         "item",
         "item code,item id,item no,item number,sku,product code,product id,model,product,article,article no,"
-        "part number,part no,material,item name,product name,artikel,artikelnummer,produit,producto,artículo,ürün,"
-        "کالا,محصول",
+        "part number,part no,material,item name,product name,artikel,artikelnummer,artikelnr,produit,producto,"
+        "order lines/product,artículo,ürün,کالا,محصول",
         required=True,
     ),
     Column(
         "quantity",
         "qty,order quantity,order qty,ordered quantity,ordered qty,qty ordered,quantity ordered,units,pieces,pcs,"
-        "count,menge,anzahl,quantité,cantidad,miktar,adet,تعداد",
+        "order lines/quantity,count,menge,anzahl,quantité,qté,cantidad,miktar,adet,تعداد",
         required=True,
     ),
     Column(
         "price",
         "unit price,price per unit,price each,rate,sales price,selling price,net price,preis,einzelpreis,prix,"
-        "prix unitaire,precio,fiyat,birim fiyat,قیمت,قیمت واحد",
+        "order lines/unit price,prix unitaire,precio,fiyat,birim fiyat,قیمت,قیمت واحد",
     ),
 )
 
@@ -62,6 +66,7 @@ def read_order_table(data: bytes, name: str, plant: Plant, options: FileOptions,
     """Normalised orders, in the order of their first rows. Unless `priced`, a blank price stays absent."""
     table = read_table(data, name, COLUMNS, options, "orders")
     table.numeric = ["quantity", "price"]
+    _require_one_due_date(table)
     catalogue = Catalogue(plant)
     references, customers, priorities = table.ids("order"), table.texts("customer"), table.switches("priority")
     due_dates = table.dates("due_date", ZoneInfo(plant.calendar.time_zone))
@@ -93,6 +98,17 @@ def read_order_table(data: bytes, name: str, plant: Plant, options: FileOptions,
     check_split(faults, list(orders.values()))
     faults.raise_if_any()
     return list(orders.values())
+
+
+def _require_one_due_date(table: Table) -> None:
+    """A plain "Date" is often that of ordering, and "Delivery Date (Items)" has the lines' own dates."""
+    taken = table.titles[table.places["due_date"]]
+    vague = folded(taken) == "date"
+    for title in table.others().values():
+        rival = DATE_TITLE.search(title) if vague else folded(title.partition("(")[0]) == folded(taken)
+        if rival and folded(taken) != "duedate":
+            columns = f"columns {quoted(taken)} and {quoted(title)}"
+            raise InvalidInput(f'{columns}: either may be the date asked for; name the right one "due_date"')
 
 
 def _items(table: Table, catalogue: Catalogue) -> list[str | None]:

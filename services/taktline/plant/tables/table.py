@@ -18,6 +18,8 @@ from taktline.plant.text import decode, require_size
 T = TypeVar("T")
 
 WHOLE_WITH_POINT = re.compile(r"\d+\.0")
+# How Excel saves a number of twelve digits or more as CSV. Different ids would become one.
+ROUNDED = re.compile(r"\d(?:[.,]\d+)?[Ee]\+\d\d")
 TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|toplam|جمع)( time| work| work content)?:?", re.IGNORECASE)
 FOOTER = re.compile(rf"# .*|```|{TOTAL.pattern}", re.IGNORECASE)
 # The rows above a total may be shown rounded.
@@ -111,6 +113,8 @@ class Table:
         def checked(text: str) -> str:
             if cause := id_fault(text):
                 raise ValueError(cause)
+            if ROUNDED.fullmatch(text):
+                raise ValueError(f"{quoted(text)} is a long number that a spreadsheet has rounded; format it as text")
             return text.removesuffix(ending)
 
         return self.parse(name, checked, blanks=frozenset(("",)))

@@ -21,6 +21,7 @@ from taktline.plant.workbook import layout
 from taktline.v1.plant_pb2 import Plant
 
 DATE = Column("date", "day,holiday,holidays", required=True)
+OTHER_UNIT = re.compile(r"(?:.*[(\[]|(?=seconds$))(s|secs?|seconds|h|hrs?|hours)[)\]]?", re.IGNORECASE)
 
 
 def read_workbook(data: bytes, options: FileOptions) -> Plant:
@@ -40,11 +41,20 @@ def read_workbook(data: bytes, options: FileOptions) -> Plant:
         try:
             table = Table(find_header([found], columns), columns, replace(options, sheet=""))
             read(plant, table)
+            _require_minutes(plant, table)
             table.finish()
         except InvalidInput as error:
             faults.include(error if error.faults[0].startswith("sheet ") else error.within(f"sheet {found.sheet}"))
     faults.raise_if_any()
     return plant
+
+
+def _require_minutes(plant: Plant, table: Table) -> None:
+    """A table of tasks on its own may have any unit, but a plant's times meet its calendar."""
+    models = {model.id for model in plant.models}
+    for title in (table.titles[table.places[name]] for name in table.numeric if name in table.places):
+        if (unit := OTHER_UNIT.fullmatch(title)) and unit[1] not in models and title not in models:
+            raise InvalidInput(f"column {quoted(title)}: a plant's times are minutes; convert it and change its title")
 
 
 def _readers() -> list[tuple[str, Sequence[Column], Callable[[Plant, Table], None]]]:
@@ -148,7 +158,7 @@ def _owners(listing: layout.Listing, plant: Plant, table: Table) -> list[Any]:
 
 
 def _read_pairing(pairing: layout.Pairing, plant: Plant, table: Table) -> None:
-    whole = pairing.value == "count"
+    whole, table.numeric = pairing.value == "count", [pairing.value]
     values = table.numbers(pairing.value, most=2**31 - 1, whole=whole)
     rows = zip(_owners(pairing.owner, plant, table), table.ids(pairing.key), values, strict=True)
     for index, (owner, key, value) in enumerate(rows):

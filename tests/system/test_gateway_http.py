@@ -15,6 +15,7 @@ from taktline.plant.messages import from_dict
 from taktline.plant.workbook.writer import write_workbook
 from taktline.v1.plan_pb2 import Plan
 from taktline.v1.plant_pb2 import Plant
+from tests.plant.workbooks import opened, saved
 from tests.system.integration import Site, eventually, first, ok, order, refused
 
 CLEAN = b"order,customer,due_date,item,quantity,price\nA,\xc3\x87elik,2027-01-14,katan,4,29.5\n"
@@ -71,8 +72,12 @@ def test_a_file_with_bad_rows_books_nothing_and_names_the_parameter_that_helps(s
 
 
 def test_a_plant_is_the_same_from_json_yaml_and_a_workbook(site):
-    for content in (yaml.safe_dump(site.plant), write_workbook(from_dict(site.plant, Plant))):
-        assert ok(site.post(f"{site.root}/plants", content=content)) == {"plant": site.id, "revision": 1}
+    book = opened(write_workbook(from_dict(site.plant, Plant)))
+    book.create_sheet("Holiday")
+    note = 'the sheet "Holiday" is ignored; did you mean "Holidays"?'
+    for content, notes in ((yaml.safe_dump(site.plant), []), (saved(book), [note])):
+        answer = ok(site.post(f"{site.root}/plants", content=content))
+        assert answer == {"plant": site.id, "revision": 1, "notes": notes}
     assert eventually(lambda: ok(site.get("rating")).get("rating"))["result"]["positions"] <= 4
 
 

@@ -28,7 +28,7 @@ from taktline.v1 import order_pb2 as taktline_dot_v1_dot_order__pb2
 from taktline.v1 import plant_pb2 as taktline_dot_v1_dot_plant__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dtaktline/v1/integration.proto\x12\x0btaktline.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1ctaktline/v1/acceptance.proto\x1a\x17taktline/v1/order.proto\x1a\x17taktline/v1/plant.proto\"P\n\x07\x45xample\x12!\n\x05plant\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Plant\x12\"\n\x06orders\x18\x02 \x03(\x0b\x32\x12.taktline.v1.Order\"E\n\x10OrderFilePreview\x12\"\n\x06orders\x18\x01 \x03(\x0b\x32\x12.taktline.v1.Order\x12\r\n\x05notes\x18\x02 \x03(\t\"q\n\x0fOrderFileResult\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12%\n\x07\x62ooking\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Booking\x12\r\n\x05notes\x18\x03 \x03(\t\"X\n\x0bOrderAtRisk\x12\r\n\x05plant\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\x12\r\n\x05\x63\x61use\x18\x03 \x01(\t\x12\x0e\n\x06reason\x18\x04 \x01(\t\x12\x0c\n\x04\x64\x61te\x18\x05 \x01(\t\"Z\n\x12ImportB2mmlRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x10\n\x08\x64ocument\x18\x02 \x01(\x0c\x12\x11\n\ttime_zone\x18\x03 \x01(\t\x12\x10\n\x08\x64ue_date\x18\x04 \x01(\t\"u\n\x13ImportB2mmlResponse\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12%\n\x07\x62ooking\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Booking\x12\r\n\x05notes\x18\x03 \x03(\t\"2\n\x07Webhook\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0b\n\x03url\x18\x02 \x01(\t\x12\x0e\n\x06\x65vents\x18\x03 \x03(\t\"\x84\x01\n\rWebhookStatus\x12%\n\x07webhook\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Webhook\x12\x0f\n\x07waiting\x18\x02 \x01(\x05\x12\x0f\n\x07\x66\x61ilure\x18\x03 \x01(\t\x12*\n\x06\x66\x61iled\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\\\n\x12SaveWebhookRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\x12\x0b\n\x03url\x18\x03 \x01(\t\x12\x0e\n\x06\x65vents\x18\x04 \x03(\t\x12\x0e\n\x06secret\x18\x05 \x01(\t\"L\n\x13SaveWebhookResponse\x12%\n\x07webhook\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Webhook\x12\x0e\n\x06secret\x18\x02 \x01(\t\"K\n\x13ListWebhooksRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"]\n\x14ListWebhooksResponse\x12,\n\x08webhooks\x18\x01 \x03(\x0b\x32\x1a.taktline.v1.WebhookStatus\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"1\n\x14\x44\x65leteWebhookRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\"\x17\n\x15\x44\x65leteWebhookResponse\"6\n\x15\x43onnectErpNextRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x0e\n\x06secret\x18\x02 \x01(\t\"(\n\x16\x43onnectErpNextResponse\x12\x0e\n\x06secret\x18\x01 \x01(\t\")\n\x18\x44isconnectErpNextRequest\x12\r\n\x05plant\x18\x01 \x01(\t\"\x1b\n\x19\x44isconnectErpNextResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dtaktline/v1/integration.proto\x12\x0btaktline.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1ctaktline/v1/acceptance.proto\x1a\x17taktline/v1/order.proto\x1a\x17taktline/v1/plant.proto\"P\n\x07\x45xample\x12!\n\x05plant\x18\x01 \x01(\x0b\x32\x12.taktline.v1.Plant\x12\"\n\x06orders\x18\x02 \x03(\x0b\x32\x12.taktline.v1.Order\"A\n\x0fPlantFileResult\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x10\n\x08revision\x18\x02 \x01(\x05\x12\r\n\x05notes\x18\x03 \x03(\t\"E\n\x10OrderFilePreview\x12\"\n\x06orders\x18\x01 \x03(\x0b\x32\x12.taktline.v1.Order\x12\r\n\x05notes\x18\x02 \x03(\t\"q\n\x0fOrderFileResult\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12%\n\x07\x62ooking\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Booking\x12\r\n\x05notes\x18\x03 \x03(\t\"X\n\x0bOrderAtRisk\x12\r\n\x05plant\x18\x01 \x01(\t\x12\r\n\x05order\x18\x02 \x01(\t\x12\r\n\x05\x63\x61use\x18\x03 \x01(\t\x12\x0e\n\x06reason\x18\x04 \x01(\t\x12\x0c\n\x04\x64\x61te\x18\x05 \x01(\t\"Z\n\x12ImportB2mmlRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x10\n\x08\x64ocument\x18\x02 \x01(\x0c\x12\x11\n\ttime_zone\x18\x03 \x01(\t\x12\x10\n\x08\x64ue_date\x18\x04 \x01(\t\"u\n\x13ImportB2mmlResponse\x12(\n\tdecisions\x18\x01 \x03(\x0b\x32\x15.taktline.v1.Decision\x12%\n\x07\x62ooking\x18\x02 \x01(\x0b\x32\x14.taktline.v1.Booking\x12\r\n\x05notes\x18\x03 \x03(\t\"2\n\x07Webhook\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0b\n\x03url\x18\x02 \x01(\t\x12\x0e\n\x06\x65vents\x18\x03 \x03(\t\"\x84\x01\n\rWebhookStatus\x12%\n\x07webhook\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Webhook\x12\x0f\n\x07waiting\x18\x02 \x01(\x05\x12\x0f\n\x07\x66\x61ilure\x18\x03 \x01(\t\x12*\n\x06\x66\x61iled\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\\\n\x12SaveWebhookRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\x12\x0b\n\x03url\x18\x03 \x01(\t\x12\x0e\n\x06\x65vents\x18\x04 \x03(\t\x12\x0e\n\x06secret\x18\x05 \x01(\t\"L\n\x13SaveWebhookResponse\x12%\n\x07webhook\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Webhook\x12\x0e\n\x06secret\x18\x02 \x01(\t\"K\n\x13ListWebhooksRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x11\n\tpage_size\x18\x02 \x01(\x05\x12\x12\n\npage_token\x18\x03 \x01(\t\"]\n\x14ListWebhooksResponse\x12,\n\x08webhooks\x18\x01 \x03(\x0b\x32\x1a.taktline.v1.WebhookStatus\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"1\n\x14\x44\x65leteWebhookRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\n\n\x02id\x18\x02 \x01(\t\"\x17\n\x15\x44\x65leteWebhookResponse\"6\n\x15\x43onnectErpNextRequest\x12\r\n\x05plant\x18\x01 \x01(\t\x12\x0e\n\x06secret\x18\x02 \x01(\t\"(\n\x16\x43onnectErpNextResponse\x12\x0e\n\x06secret\x18\x01 \x01(\t\")\n\x18\x44isconnectErpNextRequest\x12\r\n\x05plant\x18\x01 \x01(\t\"\x1b\n\x19\x44isconnectErpNextResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,38 +37,40 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_EXAMPLE']._serialized_start=159
   _globals['_EXAMPLE']._serialized_end=239
-  _globals['_ORDERFILEPREVIEW']._serialized_start=241
-  _globals['_ORDERFILEPREVIEW']._serialized_end=310
-  _globals['_ORDERFILERESULT']._serialized_start=312
-  _globals['_ORDERFILERESULT']._serialized_end=425
-  _globals['_ORDERATRISK']._serialized_start=427
-  _globals['_ORDERATRISK']._serialized_end=515
-  _globals['_IMPORTB2MMLREQUEST']._serialized_start=517
-  _globals['_IMPORTB2MMLREQUEST']._serialized_end=607
-  _globals['_IMPORTB2MMLRESPONSE']._serialized_start=609
-  _globals['_IMPORTB2MMLRESPONSE']._serialized_end=726
-  _globals['_WEBHOOK']._serialized_start=728
-  _globals['_WEBHOOK']._serialized_end=778
-  _globals['_WEBHOOKSTATUS']._serialized_start=781
-  _globals['_WEBHOOKSTATUS']._serialized_end=913
-  _globals['_SAVEWEBHOOKREQUEST']._serialized_start=915
-  _globals['_SAVEWEBHOOKREQUEST']._serialized_end=1007
-  _globals['_SAVEWEBHOOKRESPONSE']._serialized_start=1009
-  _globals['_SAVEWEBHOOKRESPONSE']._serialized_end=1085
-  _globals['_LISTWEBHOOKSREQUEST']._serialized_start=1087
-  _globals['_LISTWEBHOOKSREQUEST']._serialized_end=1162
-  _globals['_LISTWEBHOOKSRESPONSE']._serialized_start=1164
-  _globals['_LISTWEBHOOKSRESPONSE']._serialized_end=1257
-  _globals['_DELETEWEBHOOKREQUEST']._serialized_start=1259
-  _globals['_DELETEWEBHOOKREQUEST']._serialized_end=1308
-  _globals['_DELETEWEBHOOKRESPONSE']._serialized_start=1310
-  _globals['_DELETEWEBHOOKRESPONSE']._serialized_end=1333
-  _globals['_CONNECTERPNEXTREQUEST']._serialized_start=1335
-  _globals['_CONNECTERPNEXTREQUEST']._serialized_end=1389
-  _globals['_CONNECTERPNEXTRESPONSE']._serialized_start=1391
-  _globals['_CONNECTERPNEXTRESPONSE']._serialized_end=1431
-  _globals['_DISCONNECTERPNEXTREQUEST']._serialized_start=1433
-  _globals['_DISCONNECTERPNEXTREQUEST']._serialized_end=1474
-  _globals['_DISCONNECTERPNEXTRESPONSE']._serialized_start=1476
-  _globals['_DISCONNECTERPNEXTRESPONSE']._serialized_end=1503
+  _globals['_PLANTFILERESULT']._serialized_start=241
+  _globals['_PLANTFILERESULT']._serialized_end=306
+  _globals['_ORDERFILEPREVIEW']._serialized_start=308
+  _globals['_ORDERFILEPREVIEW']._serialized_end=377
+  _globals['_ORDERFILERESULT']._serialized_start=379
+  _globals['_ORDERFILERESULT']._serialized_end=492
+  _globals['_ORDERATRISK']._serialized_start=494
+  _globals['_ORDERATRISK']._serialized_end=582
+  _globals['_IMPORTB2MMLREQUEST']._serialized_start=584
+  _globals['_IMPORTB2MMLREQUEST']._serialized_end=674
+  _globals['_IMPORTB2MMLRESPONSE']._serialized_start=676
+  _globals['_IMPORTB2MMLRESPONSE']._serialized_end=793
+  _globals['_WEBHOOK']._serialized_start=795
+  _globals['_WEBHOOK']._serialized_end=845
+  _globals['_WEBHOOKSTATUS']._serialized_start=848
+  _globals['_WEBHOOKSTATUS']._serialized_end=980
+  _globals['_SAVEWEBHOOKREQUEST']._serialized_start=982
+  _globals['_SAVEWEBHOOKREQUEST']._serialized_end=1074
+  _globals['_SAVEWEBHOOKRESPONSE']._serialized_start=1076
+  _globals['_SAVEWEBHOOKRESPONSE']._serialized_end=1152
+  _globals['_LISTWEBHOOKSREQUEST']._serialized_start=1154
+  _globals['_LISTWEBHOOKSREQUEST']._serialized_end=1229
+  _globals['_LISTWEBHOOKSRESPONSE']._serialized_start=1231
+  _globals['_LISTWEBHOOKSRESPONSE']._serialized_end=1324
+  _globals['_DELETEWEBHOOKREQUEST']._serialized_start=1326
+  _globals['_DELETEWEBHOOKREQUEST']._serialized_end=1375
+  _globals['_DELETEWEBHOOKRESPONSE']._serialized_start=1377
+  _globals['_DELETEWEBHOOKRESPONSE']._serialized_end=1400
+  _globals['_CONNECTERPNEXTREQUEST']._serialized_start=1402
+  _globals['_CONNECTERPNEXTREQUEST']._serialized_end=1456
+  _globals['_CONNECTERPNEXTRESPONSE']._serialized_start=1458
+  _globals['_CONNECTERPNEXTRESPONSE']._serialized_end=1498
+  _globals['_DISCONNECTERPNEXTREQUEST']._serialized_start=1500
+  _globals['_DISCONNECTERPNEXTREQUEST']._serialized_end=1541
+  _globals['_DISCONNECTERPNEXTRESPONSE']._serialized_start=1543
+  _globals['_DISCONNECTERPNEXTRESPONSE']._serialized_end=1570
 # @@protoc_insertion_point(module_scope)

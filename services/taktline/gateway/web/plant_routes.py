@@ -17,7 +17,7 @@ from taktline.plant.faults import quoted
 from taktline.plant.files import read_plant
 from taktline.plant.messages import from_dict
 from taktline.v1.gateway_pb2 import GetPlantRequest, SavePlantRequest, SavePlantResponse
-from taktline.v1.integration_pb2 import Example
+from taktline.v1.integration_pb2 import Example, PlantFileResult
 from taktline.v1.plant_pb2 import Plant
 
 # A proxy that compresses an answer marks its tag as weak. The revision is the same.
@@ -41,16 +41,18 @@ async def _put(call: Call) -> Response:
     if plant.id not in ("", call.path["plant"]):
         raise InvalidInput(f"id: the body names {quoted(plant.id)}, but the path {quoted(call.path['plant'])}")
     plant.id = call.path["plant"]
-    return await _save(call, plant)
+    saved = await _save(call, plant)
+    return await json_response(saved, _tagged(saved.revision))
 
 
 async def _upload(call: Call) -> Response:
-    with reading(call) as (options, _):
+    with reading(call) as (options, notes):
         plant = await asyncio.to_thread(read_plant, call.body, file_name(call, "plant"), options)
-    return await _save(call, plant)
+    revision = (await _save(call, plant)).revision
+    return await json_response(PlantFileResult(plant=plant.id, revision=revision, notes=notes), _tagged(revision))
 
 
-async def _save(call: Call, plant: Plant) -> Response:
+async def _save(call: Call, plant: Plant) -> SavePlantResponse:
     try:
         latest = await call.rpc("gateway", "GetPlant", GetPlantRequest(plant=plant.id))
     except NotFound:
@@ -66,8 +68,8 @@ async def _save(call: Call, plant: Plant) -> Response:
     if latest and not condition and latest.plant != plant:
         raise NeedsCondition(f'{stands}; to replace it, send the header If-Match: "{revision}"')
     request = SavePlantRequest(plant=plant, expected_revision=None if condition == "*" else revision)
-    saved = await call.rpc("gateway", "SavePlant", request)
-    return await json_response(saved, _tagged(saved.revision))
+    saved: SavePlantResponse = await call.rpc("gateway", "SavePlant", request)
+    return saved
 
 
 async def _example(call: Call) -> Response:
@@ -82,7 +84,6 @@ def _tagged(revision: int) -> dict[str, str]:
     return {"ETag": f'"{revision}"'}
 
 
-SAVED = {JSON: reference(SavePlantResponse)}
 ROUTES = [
     rpc_route("GET", "/v1/plants", "gateway", "ListPlants"),
     Route(
@@ -94,7 +95,7 @@ ROUTES = [
             "Stores a plant from a file: JSON, YAML or a workbook.",
             [IF_MATCH, *FILE_PARAMETERS],
             takes={JSON: reference(Plant), "application/yaml": reference(Plant), XLSX: FILE},
-            gives=SAVED,
+            gives={JSON: reference(PlantFileResult)},
             tagged=True,
         ),
         FILE_QUERY,
@@ -110,7 +111,7 @@ ROUTES = [
             "Stores a new revision of a plant. It takes effect once it is rated.",
             [IF_MATCH],
             takes={JSON: reference(Plant)},
-            gives=SAVED,
+            gives={JSON: reference(SavePlantResponse)},
             tagged=True,
         ),
         body_bytes=limits.FILE_BYTES,

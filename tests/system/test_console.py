@@ -106,6 +106,20 @@ def test_an_order_is_quoted_booked_amended_followed_by_keyboard_and_cancelled(pa
     expect(page.locator(".orders > section tbody tr")).to_have_count(1)
 
 
+def test_an_amendment_that_needs_overtime_waits_for_its_surcharge_to_be_agreed(page, system):
+    plant = SavedPlant(system, "console surcharge")
+    plant.book(order("urgent", "katan", 100, "2027-01-04", priority=True))
+    page.goto(plant.address(view="orders", order="urgent"))
+    press(page, "Amend")
+    page.get_by_label("Quantity").fill("115")
+    press(page, "Save the change")
+    expect(page.get_by_role("alert")).to_contain_text("needs a rush surcharge")
+    assert "409" in page.errors.pop()
+    page.get_by_label("Max surcharge").fill("1000")
+    submit(page, "Save the change")
+    assert plant.decisions()["urgent"]["price"] > 115 * 29
+
+
 def test_a_file_with_a_fault_names_its_row_and_books_nothing(page, system):
     plant = SavedPlant(system, "console faults")
     page.goto(plant.address(view="orders"))

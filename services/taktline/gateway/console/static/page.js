@@ -16,6 +16,7 @@ function bookOf({ plant, plan, availability, orders, clocks }) {
     decision,
     lots: lots.get(decision.order) ?? [],
     made: {},
+    surplus: {},
     history: [],
   }));
   const loadDay = (date) => ({ day: plan.days.find((day) => day.date === date), clock: clocks[date] });

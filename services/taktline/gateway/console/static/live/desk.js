@@ -5,7 +5,7 @@ import { el } from "../parts/dom.js";
 import { count, dayDate, money } from "../parts/format.js";
 import { isOffer, isPromise, isRefused, standingText } from "../parts/words.js";
 import { call, plantPath, send } from "./api.js";
-import { actionButton, ask, toast } from "./forms.js";
+import { actionButton, ask, field, input, toast } from "./forms.js";
 import { orderFields } from "./order-form.js";
 import { askPlant } from "./plant-upload.js";
 import { askQuote } from "./quote.js";
@@ -59,11 +59,14 @@ export function deskFor(plant, role, changed) {
     ask({ ...dialog, submit: () => answer("confirm", records) }, el("p", `They become promises, worth ${value}.`));
   }
 
-  function askAmend({ order }) {
+  function askAmend({ order, decision }) {
     const amended = orderFields(plant, { ...order, lines: order.lines.filter((line) => line.quantity > 0) });
-    const submit = () => change("PUT", ["orders", order.id], { body: amended.read() });
+    const surcharge = input("number", { min: 0, step: "any", placeholder: "As agreed" });
+    const submit = () =>
+      change("PUT", ["orders", order.id], { body: amended.read(), query: { max_surcharge: surcharge.value } });
+    const rush = isPromise(decision) && el("div.fields", field("Max surcharge, if it needs a rush", surcharge));
     const hint = el("p.hint", "If the change cannot be met, the order stands as it was.");
-    ask({ title: `Amend ${order.id}`, label: "Save the change", submit }, hint, amended.fields);
+    ask({ title: `Amend ${order.id}`, label: "Save the change", submit }, hint, amended.fields, rush);
   }
 
   function askCancel({ order }) {

@@ -9,7 +9,7 @@ const toasts = document.body.appendChild(el("div.toasts", { "aria-live": "polite
 export function toast(text, tone = "good") {
   const message = toasts.appendChild(notice(tone, text));
   message.addEventListener("click", () => message.remove());
-  setTimeout(() => message.remove(), tone === "bad" ? 3 * TOAST_MILLISECONDS : TOAST_MILLISECONDS);
+  setTimeout(() => message.remove(), tone === "good" ? TOAST_MILLISECONDS : 3 * TOAST_MILLISECONDS);
 }
 
 /** Runs `work` unless `control` is still busy with the last, and shows a refusal in `faults` or else as a toast. */

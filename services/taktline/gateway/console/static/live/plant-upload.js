@@ -2,6 +2,7 @@
 
 import { notice } from "../parts/blocks.js";
 import { el, fill } from "../parts/dom.js";
+import { sentence } from "../parts/format.js";
 import { call } from "./api.js";
 import { ask, field, input, toast } from "./forms.js";
 
@@ -26,9 +27,10 @@ export function askPlant() {
   async function submit() {
     const [body] = file.files;
     try {
-      const { plant, revision } = await call("POST", "v1/plants", { body, headers, query: { name: body.name } });
-      toast(`Saved ${plant}, revision ${revision}.`);
-      return openPlant(plant);
+      const saved = await call("POST", "v1/plants", { body, headers, query: { name: body.name } });
+      toast(`Saved ${saved.plant}, revision ${saved.revision}.`);
+      for (const note of saved.notes) toast(sentence(note), "warn");
+      return openPlant(saved.plant);
     } catch (error) {
       if (error.status !== EXISTS) throw error;
       headers = { "If-Match": "*" };

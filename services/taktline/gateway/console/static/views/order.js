@@ -45,7 +45,9 @@ export function orderPanel({ plant, desk }, record, risk) {
     document.querySelector(CHOSEN_LINK)?.focus();
     choose({ order: "" });
   };
-  const made = Object.entries(record.made).map(([model, quantity]) => ({ model, quantity }));
+  const [made, surplus] = [record.made, record.surplus].map((units) =>
+    Object.entries(units).map(([model, quantity]) => ({ model, quantity })),
+  );
   const step = ({ time, action, detail }) =>
     el(
       "li",
@@ -66,6 +68,7 @@ export function orderPanel({ plant, desk }, record, risk) {
     order.lines.length > 0 && [el("h3", "Ordered"), table(lineColumns, order.lines)],
     lots.length > 0 && [el("h3", "Planned"), table(lotColumns, lots)],
     made.length > 0 && el("p", `Reported made: ${items(made, 20)}.`),
+    surplus.length > 0 && el("p", `Made beyond the order: ${items(surplus, 20)}.`),
     history.length > 0 && [el("h3", "History"), el("ol.history", history.map(step))],
   );
 }

@@ -166,6 +166,10 @@ def test_a_fixed_task_may_leave_positions_empty():
         (line(task("a", 3), task("b", 3), cycle_time=5, positions=1), "at least 2 positions, and the line has 1"),
         (line(task("a", 3), task("b", 3, "a", position=1), cycle_time=5), 'the fixed positions of "b"'),
         (line(task("a", 3), task("b", 3), apart=["a b"], positions=1), "the apart rules"),
+        (
+            line(task("a", 1), task("b", 4, "a"), task("c", 1, "b"), two_sided=True, together=["a c"], cycle_time=5),
+            'with precedence put "a", "b", "c" in one position',
+        ),
     ],
 )
 def test_a_line_without_a_balance_says_why(problem, cause):

@@ -98,3 +98,21 @@ def test_flags_give_a_table_its_zoning(tmp_path, flags, cycle):
 def test_what_cannot_be_done_is_explained(table, flags, error, message):
     with pytest.raises(error, match=message):
         run("balance", table, *flags)
+
+
+def test_another_layout_is_tried_without_todays_stations(table):
+    table.write_text(table.read_text().replace("2R", "1R"))
+    assert "2 stations at a cycle time of 7" in run("balance", table, "--cycle-time", 7, "--layout", "one-sided")
+
+
+@pytest.mark.parametrize(
+    ("flags", "fault"),
+    [
+        (("--cycle-time", 7, "--service-level", 95), "^--service-level: must lie between 0 and 1"),
+        (("--cycle-time", 7, "--window-ratio", 0.9), "^--window-ratio: must be at least 1"),
+        (("--available-time", 480), "^--available-time: it needs the units to make"),
+    ],
+)
+def test_a_bad_flag_is_blamed_and_not_the_file(table, flags, fault):
+    with pytest.raises(InvalidInput, match=fault):
+        run("balance", table, *flags)

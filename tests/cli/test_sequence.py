@@ -1,7 +1,9 @@
 import json
 
 import pytest
+from typer.testing import CliRunner
 
+from taktline.cli.main import build_app
 from taktline.plant.messages import to_json
 from tests.sequencing.problems import one_station
 
@@ -41,3 +43,20 @@ def test_a_bad_problem_names_the_file_and_the_field(taktline_command, file):
     assert finished.returncode == 2
     assert "run.json, lots[0].quantity" in finished.stderr
     assert "Traceback" not in finished.stderr
+
+
+@pytest.mark.parametrize(
+    ("sweep", "remark"),
+    [
+        ("station-length=1:1:1", "No station has a utility_cost or an idle_cost"),
+        ("station-length=1:1:1", "No lot has any tardiness_cost"),
+        ("earliness-cost=1:1:1", "Every earliness-cost is 0"),
+        ("launch-interval=50:60:1", "FROM and TO multiply the launch-interval"),
+    ],
+)
+def test_a_question_that_cannot_be_the_one_meant_gets_a_remark(file, sweep, remark):
+    problem = one_station(heavy=2)
+    problem.stations[0].utility_cost = problem.stations[0].idle_cost = 0
+    problem.lots[0].latest = 5
+    file.write_text(to_json(problem))
+    assert remark in CliRunner().invoke(build_app("sequence"), ["sequence", str(file), "--sweep", sweep]).stderr

@@ -124,6 +124,7 @@ def test_warming_up_leaves_nothing_to_compile():
     ("options", "message"),
     [
         (repeatable(1, "lagrange"), 'did you mean "lagrangian"'),
+        (repeatable(1, relaxation="recursion"), 'the others are for method "lagrangian"'),
         (repeatable(1, relaxation="lp"), "parameters.relaxation: lp is not stations or recursion"),
         (repeatable(1, group=9), "parameters.group: 9 is not from 1 to 4"),
     ],

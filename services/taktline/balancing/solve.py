@@ -120,11 +120,20 @@ def _cause(goal: Goal) -> str:
         f"{problem.positions} positions": problem.positions,
         f"a service level of {goal.assembly.level:.4g}": goal.assembly.level,
         f"the fixed positions of {named(goal.assembly, fixed[:10])}{', ...' if fixed[10:] else ''}": fixed,
-        "the together rules": problem.together,
+        f"the together rules{_fullest_block(goal.bounds)}": problem.together,
         "the apart rules": problem.apart,
     }
     rules = "; ".join(rule for rule, applies in given.items() if applies)
     return f"no balance {'can keep' if goal.impossible else 'was found that keeps'} all of these: {rules}"
+
+
+def _fullest_block(bounds: Bounds) -> str:
+    """Names the tasks with the most work that must share a position. Precedence may have added some to a group."""
+    block = bounds.zoning.block
+    work = np.bincount(block, bounds.graphs[0].mean) * (np.bincount(block) > 1)
+    tasks = np.flatnonzero(block == work.argmax())
+    names = named(bounds.assembly, tasks[:10]) + (", ..." if len(tasks) > 10 else "")
+    return f", which with precedence put {names} in one position" if len(tasks) > 1 else ""
 
 
 def _nothing_to_do(assembly: Assembly, method: str, budget: Budget) -> BalanceResult:

@@ -14,6 +14,7 @@ from taktline.plant.messages import read_message
 from taktline.plant.options import FileOptions
 from taktline.plant.tables import is_table
 from taktline.plant.text import read_bytes
+from taktline.plant.validation import check_service_level
 from taktline.v1.balancing_pb2 import BalanceModel, BalanceProblem, BalanceResult
 from taktline.v1.line_pb2 import LAYOUT_ONE_SIDED, LAYOUT_TWO_SIDED, SIDE_LEFT, SIDE_RIGHT, Station, TaskTime
 
@@ -63,7 +64,16 @@ def read_line(
         problem = _read_table(file, options, timed) if is_table(file.name) else read_message(file, BalanceProblem)
     if layout:
         problem.layout = LAYOUT_TWO_SIDED if layout is LayoutName.TWO_SIDED else LAYOUT_ONE_SIDED
+        if not _current_suits_layout(problem):
+            options.note(f"today's stations are left out, since they are not those of a {layout} line")
+            del problem.current[:]
     return problem
+
+
+def _current_suits_layout(problem: BalanceProblem) -> bool:
+    if problem.layout == LAYOUT_TWO_SIDED:
+        return not problem.current or any(station.side in (SIDE_LEFT, SIDE_RIGHT) for station in problem.current)
+    return len({station.position for station in problem.current}) == len(problem.current)
 
 
 def _read_table(file: Path, options: FileOptions, timed: bool) -> BalanceProblem:
@@ -131,12 +141,33 @@ def add_zoning(problem: BalanceProblem, together: list[str] | None, apart: list[
 def set_pace(
     problem: BalanceProblem, cycle: float | None, available: float | None, ratio: float | None, level: float | None
 ) -> None:
+    _check_pace(problem, cycle, available, ratio, level)
     if cycle is not None or available is not None:
         problem.ClearField("cycle_time")
         problem.ClearField("available_time")
     problem.MergeFrom(
         BalanceProblem(cycle_time=cycle, available_time=available, window_ratio=ratio, service_level=level)
     )
+
+
+def _check_pace(
+    problem: BalanceProblem, cycle: float | None, available: float | None, ratio: float | None, level: float | None
+) -> None:
+    """The solver would refuse the same, but blame the file."""
+    faults = Faults()
+    if cycle is not None:
+        faults.number("--cycle-time", cycle, above=0)
+    if available is not None:
+        faults.number("--available-time", available, above=0)
+        if cycle is not None:
+            faults.add("--available-time", "give either this or --cycle-time, not both")
+        elif not any(model.HasField("demand") for model in problem.models):
+            faults.add("--available-time", "it needs the units to make: give --demand MODEL=N for each model")
+    if ratio is not None:
+        faults.number("--window-ratio", ratio, least=1)
+    if level is not None:
+        check_service_level(faults, "--service-level", level)
+    faults.raise_if_any()
 
 
 def set_mix(problem: BalanceProblem, shares: list[str] | None, demands: list[str] | None) -> None:

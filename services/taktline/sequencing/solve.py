@@ -3,6 +3,7 @@
 import threading
 from functools import cache
 
+from taktline.errors import InvalidInput
 from taktline.search.budget import Budget, choose_method, validate_options
 from taktline.search.parameters import read_parameters
 from taktline.search.summary import solved
@@ -27,6 +28,8 @@ def solve(
     options = options or SearchOptions()
     method, settings = choose_method(options, METHODS), read_parameters(options, Settings)
     validate_options(options)
+    if method != "lagrangian" and settings != Settings(gap=settings.gap):
+        raise InvalidInput(f'parameters: method "{method}" takes only gap; the others are for method "lagrangian"')
     day = Day(problem)
     warm_up()
     return _solve(day, method, settings, Budget(options, cancel))

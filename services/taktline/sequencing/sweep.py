@@ -16,6 +16,7 @@ QUANTITIES = {
     "tardiness-cost": ("lots", "tardiness_cost"),
 }
 MOST_POINTS = 100
+LIKELY_FACTOR = 3
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,14 @@ class Sweep:
                 if station.HasField("arrival"):
                     station.arrival *= factor
         return copy
+
+    def doubt(self, problem: SequenceProblem) -> str:
+        """Why the sweep may not be what was meant, or nothing."""
+        if self.scaled(problem, 2) == problem:
+            return f"Every {self.quantity} is 0 in this problem, so no factor changes it."
+        if min(self.factors) > LIKELY_FACTOR and not self.quantity.endswith("-cost"):
+            return f"FROM and TO multiply the {self.quantity}, and do not replace it: 0.9:1.1 is 10% either way."
+        return ""
 
 
 def read_sweep(text: str) -> Sweep:

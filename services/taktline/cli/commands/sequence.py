@@ -17,7 +17,7 @@ from taktline.sequencing.validation import validate
 from taktline.v1.search_pb2 import SearchOptions
 from taktline.v1.sequencing_pb2 import SequenceProblem, SequenceResult
 
-SWEEP_HELP = f"Solve again with one quantity scaled by each factor: {', '.join(QUANTITIES)}."
+SWEEP_HELP = f"Solve again with one quantity scaled by each factor (1 is as given): {', '.join(QUANTITIES)}."
 
 
 def register(app: Typer) -> None:
@@ -48,6 +48,7 @@ def sequence(
         raise InvalidInput("--html: a page shows one sequence, so it cannot go with --sweep")
     problem = read_message(file, SequenceProblem)
     _follow(problem, previous, launched)
+    _warn_of_missing_costs(problem)
     if sweep is not None:
         _run_sweep(read_sweep(sweep), file, problem, options, server, as_json)
         return
@@ -58,10 +59,21 @@ def sequence(
 def _follow(problem: SequenceProblem, previous: Path | None, launched: int) -> None:
     if previous:
         problem.previous[:] = read_message(previous, SequenceResult).sequence
+    if launched and not problem.previous:
+        raise InvalidInput("--launched: it needs --previous, the result whose first units are on the line")
     if launched > len(problem.previous):
         raise InvalidInput(f"--launched: {launched} is more than the {len(problem.previous)} units of --previous")
     if launched:
         problem.launched[:] = problem.previous[:launched]
+
+
+def _warn_of_missing_costs(problem: SequenceProblem) -> None:
+    """A cost that is left out is 0, and the search then ignores what the user surely cares about."""
+    if problem.stations and not any(station.utility_cost or station.idle_cost for station in problem.stations):
+        tell("No station has a utility_cost or an idle_cost, so the order takes no notice of overload.")
+    for edge, cost in ("earliest", "earliness_cost"), ("latest", "tardiness_cost"):
+        if any(getattr(lot, edge) for lot in problem.lots) and not any(getattr(lot, cost) for lot in problem.lots):
+            tell(f"No lot has any {cost}, so the order takes no notice of {edge}.")
 
 
 def _run_sweep(
@@ -71,6 +83,8 @@ def _run_sweep(
         validate(problem)
     except InvalidInput as error:
         raise error.within(str(file)) from None
+    if doubt := sweep.doubt(problem):
+        tell(doubt)
     rows = []
     for factor in sweep.factors:
         tell(f"Solving with {sweep.quantity} × {factor:g}")

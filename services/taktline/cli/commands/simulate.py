@@ -18,7 +18,7 @@ from taktline.v1.balancing_service_pb2 import SimulateRequest
 Result = Annotated[
     Path | None, Argument(metavar="[BALANCE]", help="A result of `taktline balance --json`. Today's balance if absent.")
 ]
-Draws = Annotated[int, Option(metavar="N", min=1, max=2**31 - 1, help="Units to simulate of each model.")]
+Draws = Annotated[int, Option(metavar="N", min=100, max=1_000_000, help="Units to simulate of each model.")]
 
 
 def register(app: Typer) -> None:

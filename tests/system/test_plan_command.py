@@ -34,7 +34,10 @@ def started(*arguments):
 
 def test_the_example_is_planned_and_checked_although_a_service_dies(tmp_path, taktline_command):
     command, children = started(PLANT, ORDERS, *QUICKLY, "--out", tmp_path)
-    next(child for child in children if child.cmdline()[-1] == "sequencing").kill()
+    # A process has no command line for a moment while it starts.
+    while not (found := [child for child in children if "sequencing" in child.cmdline()]):
+        time.sleep(0.02)
+    found[0].kill()
     printed, told = command.communicate()
 
     assert command.returncode == 0, told

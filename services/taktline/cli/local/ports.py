@@ -2,11 +2,13 @@
 
 import random
 import socket
+from collections import deque
 
 # Below the range from which the system numbers outgoing connections, so that none takes a port between restarts.
 CHOICES = range(15_000, 32_000)
+MOST_CLAIMS = 128
 
-_given: set[int] = set()
+_claims: deque[socket.socket] = deque()
 
 
 def is_free(port: int) -> bool:
@@ -17,8 +19,24 @@ def is_free(port: int) -> bool:
     return True
 
 
+def claim(port: int) -> bool:
+    """Takes a free port, unless a Taktline on this machine already has.
+
+    Seconds pass before a service listens on it. Until then, the UDP port of the same number marks it as taken.
+    """
+    mark = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    try:
+        mark.bind(("127.0.0.1", port))
+    except OSError:
+        mark.close()
+        return False
+    _claims.append(mark)
+    if len(_claims) > MOST_CLAIMS:
+        _claims.popleft().close()
+    return is_free(port)
+
+
 def free_port() -> int:
-    while (port := random.SystemRandom().choice(CHOICES)) in _given or not is_free(port):
+    while not claim(port := random.SystemRandom().choice(CHOICES)):
         pass
-    _given.add(port)
     return port

@@ -93,6 +93,8 @@ def test_two_editors_cannot_overwrite_each_other(site):
     assert ok(site.get(site.address))["plant"]["currency"] == "TRY"
     assert ok(site.get(site.address, params={"revision": 1}))["plant"]["currency"] == "EUR"
     assert ok(site.save("*", currency="USD"))["revision"] == 3
+    first_revision = ok(site.get(site.address, params={"revision": 1}))
+    assert ok(site.put(site.address, json=first_revision, headers={"If-Match": '"3"'}))["revision"] == 4
 
 
 async def test_over_grpc_a_plant_that_must_be_new_is_not_replaced(gateway, site):

@@ -37,7 +37,11 @@ async def _get(call: Call) -> Response:
 
 
 async def _put(call: Call) -> Response:
-    plant = await asyncio.to_thread(from_dict, await read_json(call), Plant)
+    document = await read_json(call)
+    # What GET gave may be edited and sent back as it is. The condition is still If-Match.
+    if isinstance(document, dict) and document.keys() == {"plant", "revision"}:
+        document = document["plant"]
+    plant = await asyncio.to_thread(from_dict, document, Plant)
     if plant.id not in ("", call.path["plant"]):
         raise InvalidInput(f"id: the body names {quoted(plant.id)}, but the path {quoted(call.path['plant'])}")
     plant.id = call.path["plant"]

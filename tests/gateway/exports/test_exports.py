@@ -126,3 +126,9 @@ def test_a_day_keeps_the_clock_times_of_the_revision_that_it_was_planned_for():
     plan.days[-1].date, plan.days[-1].plant_revision = "2027-01-05", 2
     rows = csv.DictReader(io.StringIO(plan_csv(newer, plan, "launch-list", {1: small_plant()}).decode("utf-8-sig")))
     assert [row["launch"] for row in rows if row["unit"] == "1"] == ["2027-01-04 08:00:00", "2027-01-05 07:00:00"]
+
+
+def test_every_sheet_prints_one_page_wide():
+    for sheet in opened(plan_xlsx(small_plant(), small_plan())):
+        setup = sheet.page_setup
+        assert (sheet.sheet_properties.pageSetUpPr.fitToPage, setup.fitToHeight) == (True, 0)

@@ -51,6 +51,9 @@ def to_xlsx(sheets: Iterable[Sheet]) -> bytes:
         page: Any = book.create_sheet(sheet.name)
         page.freeze_panes = "A2"
         page.print_title_rows = "1:1"
+        # A list for the floor is of no use with half its columns on another page.
+        page.sheet_properties.pageSetUpPr.fitToPage = True
+        page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
         page.auto_filter.ref = f"A1:{get_column_letter(len(sheet.header))}{len(sheet.rows) + 1}"
         for number, column in enumerate(zip(sheet.header, *sheet.rows[:200], strict=True), 1):
             width = max(len(str(_csv_cell(cell))) for cell in column)

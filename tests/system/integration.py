@@ -96,17 +96,22 @@ class Receiver:
 
     def __init__(self, status=204, location=""):
         self.status, self.requests, self._closed = status, [], threading.Event()
-        receiver = self
+        self.connections, receiver = set(), self
 
         class Handler(BaseHTTPRequestHandler):
+            protocol_version = "HTTP/1.1"
+
             def do_POST(self):
+                receiver.connections.add(self.client_address)
                 body, status = self.rfile.read(int(self.headers["Content-Length"])), receiver.status
                 receiver.requests.append((dict(self.headers), body, status))
                 if status is None:
                     receiver._closed.wait()
+                    self.close_connection = True
                     return
                 self.send_response(status)
                 self.send_header("Location", location)
+                self.send_header("Content-Length", "0")
                 self.end_headers()
 
             def log_message(self, *_):

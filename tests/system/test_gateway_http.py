@@ -35,16 +35,18 @@ def late_offer(name):
 
 
 def test_an_order_file_becomes_a_plan_that_passes_the_checker(site):
-    answer = ok(site.post("order-files", content=(example_folder() / "orders.csv").read_bytes()))
+    # The whole example is planned in test_plan_command.py.
+    rows = (example_folder() / "orders.csv").read_bytes().partition(b"SO-1009")[0]
+    answer = ok(site.post("order-files", content=rows))
     plan = site.planned(answer)
-    assert (plan["start"], len(plan["decisions"])) == ("2027-01-04", 40)
+    assert (plan["start"], len(plan["decisions"])) == ("2027-01-04", 8)
     assert {day["state"] for day in plan["days"]} == {"DAY_STATE_PLANNED"}
-    check_plan(from_dict(site.plant, Plant), example_orders(), from_dict(plan, Plan))
+    check_plan(from_dict(site.plant, Plant), example_orders()[:8], from_dict(plan, Plan))
     pages, page_token = [], ""
     while page_token or not pages:
-        page = ok(site.get("orders", params={"page_size": 15, "page_token": page_token}))
+        page = ok(site.get("orders", params={"page_size": 3, "page_token": page_token}))
         pages, page_token = [*pages, len(page["records"])], page["next_page_token"]
-    assert pages == [15, 15, 10]
+    assert pages == [3, 3, 2]
 
 
 def test_a_european_csv_reads_like_a_clean_one_in_preview_and_import_alike(site):

@@ -69,6 +69,13 @@ async def test_a_mended_address_gets_the_waiting_events_without_their_back_off(a
         await until(lambda: set(receiver.taken()) == {"first", "second"})
 
 
+async def test_events_share_a_connection(admin):
+    with Receiver() as receiver:
+        await admin.send(await admin.save(receiver.url), *"abcdef")
+        await until(lambda: len(set(receiver.taken())) == 6)
+    assert len(receiver.connections) < 6
+
+
 async def test_a_delivery_that_misses_its_cancellation_does_not_stop_the_change_of_address(admin, monkeypatch):
     addresses = []
 

@@ -48,6 +48,10 @@ class Overloaded(Unavailable):
     """A service with no room for more work."""
 
 
+class ServiceFault(TaktlineError):
+    """A fault in a service, not in the request. Unlike an outage, it will not pass by itself."""
+
+
 class Unauthenticated(TaktlineError):
     """A missing or unknown token."""
 

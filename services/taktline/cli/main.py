@@ -10,7 +10,7 @@ import typer
 
 from taktline.cli import commands
 from taktline.cli.terminal import tell
-from taktline.errors import NoSolution, TaktlineError, Unavailable
+from taktline.errors import NoSolution, ServiceFault, TaktlineError, Unavailable
 
 
 def build_app(only: str = "") -> typer.Typer:
@@ -40,7 +40,7 @@ def main() -> None:
         build_app(sys.argv[1] if sys.argv[1:] else "")(prog_name="taktline")
     except TaktlineError as error:
         tell(str(error))
-        sys.exit(1 if isinstance(error, NoSolution | Unavailable) else 2)
+        sys.exit(1 if isinstance(error, NoSolution | Unavailable | ServiceFault) else 2)
     except OSError as error:
         tell(f"{error.filename}: {error.strerror}" if error.filename else str(error))
         sys.exit(2)

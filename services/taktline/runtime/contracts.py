@@ -31,6 +31,7 @@ CODES: dict[type[errors.TaktlineError], grpc.StatusCode] = {
     errors.Unavailable: grpc.StatusCode.UNAVAILABLE,
     errors.Unauthenticated: grpc.StatusCode.UNAUTHENTICATED,
     errors.Forbidden: grpc.StatusCode.PERMISSION_DENIED,
+    errors.ServiceFault: grpc.StatusCode.INTERNAL,
 }
 
 

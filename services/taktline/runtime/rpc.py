@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import grpc
 from google.protobuf.message import DecodeError, Message
 
-from taktline.errors import InvalidInput, Overloaded, TaktlineError, Unavailable
+from taktline.errors import InvalidInput, Overloaded, ServiceFault, TaktlineError, Unavailable
 from taktline.runtime import contracts, metrics, tracing
 from taktline.runtime.access import Access, Caller, Role
 
@@ -81,7 +81,7 @@ class Methods:
                 with tracing.span(method, headers), _measured(method):
                     return await self.call(method, self._parse(method, data), headers.get("authorization", ""))
             except Exception as error:
-                await _abort(context, error)
+                await _abort(context, self._service, error)
 
         return answer
 
@@ -102,9 +102,9 @@ class Methods:
             except asyncio.CancelledError:
                 if not self._draining:
                     raise
-                await _abort(context, Unavailable(f"{self._service} is stopping; call again"))
+                await _abort(context, self._service, Unavailable(f"{self._service} is stopping; call again"))
             except Exception as error:
-                await _abort(context, error)
+                await _abort(context, self._service, error)
 
         return answer
 
@@ -138,8 +138,8 @@ def _measured(method: str) -> Iterator[None]:
         metrics.REQUEST_SECONDS.labels("grpc", method).observe(time.monotonic() - began)
 
 
-async def _abort(context: Context, error: Exception) -> NoReturn:
+async def _abort(context: Context, service: str, error: Exception) -> NoReturn:
     if not isinstance(error, TaktlineError):
-        await context.abort(grpc.StatusCode.INTERNAL, "an error in the service; its log has the cause")
+        error = ServiceFault(f"an error in {service}; its log has the cause")
     kind = contracts.error_kind(error)
     await context.abort(contracts.CODES[kind], contracts.error_details(error), ((contracts.ERROR_KEY, kind.__name__),))

@@ -10,7 +10,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
-from taktline.errors import InvalidInput, Overloaded, TaktlineError
+from taktline.errors import InvalidInput, Overloaded, ServiceFault, TaktlineError
 from taktline.gateway.web.problems import TooLarge, plain_problem, problem
 from taktline.gateway.web.route import Call, Route
 from taktline.plant.faults import Faults
@@ -68,7 +68,7 @@ class Endpoint:
             return Response(status_code=GONE)
         except Exception:
             log.exception("%s failed", route.name)
-            return plain_problem(500, "an error in the gateway; its log has the cause")
+            return problem(ServiceFault("an error in the gateway; its log has the cause"))
 
 
 def _measured(route: Route, began: float, response: Response) -> Response:

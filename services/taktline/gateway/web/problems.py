@@ -32,6 +32,7 @@ KINDS: dict[type[errors.TaktlineError], tuple[int, str, str]] = {
     errors.NoSolution: (422, "no-solution", "There is no solution"),
     errors.Overloaded: (429, "overloaded", "The service has no room for more work"),
     errors.Unavailable: (503, "unavailable", "A service cannot be reached"),
+    errors.ServiceFault: (500, "service-fault", "A service has failed"),
 }
 HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
 SCHEMA = {

@@ -15,10 +15,10 @@ from taktline.acceptance.batch import (
     Batch,
     Bookings,
 )
-from taktline.search.kernel import kernel
+from taktline.search.kernel import shared_kernel
 
 
-@kernel
+@shared_kernel
 def take(batch: Batch, booked: Bookings, model: int, period: int, source: int, units: int) -> None:
     """Takes what these units need from what is left. Negative units give it back."""
     if source == STOCK:
@@ -32,7 +32,7 @@ def take(batch: Batch, booked: Bookings, model: int, period: int, source: int, u
                 booked.spare[material, later] -= units * batch.needs[model, material]
 
 
-@kernel
+@shared_kernel
 def add_lot(batch: Batch, booked: Bookings, model: int, period: int, source: int, units: int) -> None:
     """Books a lot in the next unused row."""
     take(batch, booked, model, period, source, units)
@@ -42,7 +42,7 @@ def add_lot(batch: Batch, booked: Bookings, model: int, period: int, source: int
     booked.used[0] += 1
 
 
-@kernel
+@shared_kernel
 def take_rows(batch: Batch, booked: Bookings, begin: int, end: int, sign: int) -> None:
     """Takes (`sign` 1) or gives back (-1) what some rows of lots need."""
     for row in range(begin, end):
@@ -50,14 +50,14 @@ def take_rows(batch: Batch, booked: Bookings, begin: int, end: int, sign: int) -
         take(batch, booked, lot[MODEL], lot[PERIOD], lot[SOURCE], sign * lot[UNITS])
 
 
-@kernel
+@shared_kernel
 def undo(batch: Batch, booked: Bookings, begin: int) -> None:
     """Removes the lots from row `begin` on."""
-    take_rows(batch, booked, begin, booked.used[0], np.int64(-1))  # type: ignore[arg-type]
+    take_rows(batch, booked, begin, booked.used[0], -1)
     booked.used[0] = begin
 
 
-@kernel
+@shared_kernel
 def usable(booked: Bookings, material: int, period: int) -> float:
     """How much of a material can be used in a period without starving a later lot."""
     least: float = booked.spare[material, period]
@@ -66,7 +66,7 @@ def usable(booked: Bookings, material: int, period: int) -> float:
     return least
 
 
-@kernel
+@shared_kernel
 def room(batch: Batch, booked: Bookings, model: int, period: int, source: int, wanted: int) -> int:
     """How many of the wanted units the resources have room for."""
     units = float(wanted)
@@ -78,7 +78,7 @@ def room(batch: Batch, booked: Bookings, model: int, period: int, source: int, w
     return int(max(units, 0.0))
 
 
-@kernel
+@shared_kernel
 def supplied(batch: Batch, booked: Bookings, model: int, period: int, wanted: int) -> int:
     """How many of the wanted units there is material for."""
     units = float(wanted)
@@ -88,7 +88,7 @@ def supplied(batch: Batch, booked: Bookings, model: int, period: int, wanted: in
     return int(max(units, 0.0))
 
 
-@kernel
+@shared_kernel
 def fill(batch: Batch, booked: Bookings, model: int, units: int, delivery: int, rush: bool) -> int:
     """Books units of one model for a delivery, the cheapest first. Returns how many found no place.
 
@@ -96,7 +96,7 @@ def fill(batch: Batch, booked: Bookings, model: int, units: int, delivery: int, 
     """
     if booked.stock[model] > 0 and units > 0:
         drawn = min(units, booked.stock[model])
-        add_lot(batch, booked, model, delivery, np.int64(STOCK), drawn)  # type: ignore[arg-type]
+        add_lot(batch, booked, model, delivery, STOCK, drawn)
         units -= drawn
     # The latest period that each source has not been asked for.
     regular = delivery if batch.offered[REGULAR] else -1
@@ -124,7 +124,7 @@ def fill(batch: Batch, booked: Bookings, model: int, units: int, delivery: int, 
     return units
 
 
-@kernel
+@shared_kernel
 def fill_order(batch: Batch, booked: Bookings, order: int, delivery: int, rush: bool) -> bool:
     """Books all of an order's units, or none."""
     begin = booked.used[0]
@@ -135,7 +135,7 @@ def fill_order(batch: Batch, booked: Bookings, order: int, delivery: int, rush: 
     return True
 
 
-@kernel
+@shared_kernel
 def first_fit(batch: Batch, booked: Bookings, order: int, low: int, high: int, rush: bool) -> int:
     """The first period from `low` on in which an order fits, by bisection, or `high` if none before it does."""
     begin = booked.used[0]
@@ -149,7 +149,7 @@ def first_fit(batch: Batch, booked: Bookings, order: int, low: int, high: int, r
     return low
 
 
-@kernel
+@shared_kernel
 def cost_since(batch: Batch, booked: Bookings, begin: int, delivery: int) -> float:
     """What the lots from row `begin` on cost to make, and to hold until the delivery."""
     cost = 0.0
@@ -161,13 +161,13 @@ def cost_since(batch: Batch, booked: Bookings, begin: int, delivery: int) -> flo
     return cost
 
 
-@kernel
+@shared_kernel
 def revenue(batch: Batch, order: int, delivery: int) -> float:
     """What a delivery brings in over a rejection."""
     return float(batch.worth[order] - batch.discount[order] * (delivery - batch.due[order]))
 
 
-@kernel
+@shared_kernel
 def least_cost(batch: Batch, booked: Bookings, order: int) -> float:
     """What an order costs at least, with the stock that is left and its cheapest source."""
     cost = 0.0
@@ -181,7 +181,7 @@ def least_cost(batch: Batch, booked: Bookings, order: int) -> float:
     return cost
 
 
-@kernel
+@shared_kernel
 def commit(batch: Batch, booked: Bookings, order: int, delivery: int, begin: int) -> None:
     """Gives an order the lots from row `begin` on."""
     booked.period[order] = delivery

@@ -33,7 +33,7 @@ from taktline.acceptance.lots import (
     take_rows,
     undo,
 )
-from taktline.search.kernel import Floats, Ints, inner_kernel, kernel
+from taktline.search.kernel import Floats, Ints, inner_kernel, kernel, shared_kernel
 
 # A change has to gain this much, so that rounding errors cannot move an order to and fro.
 WORTHWHILE = 1e-7
@@ -48,7 +48,7 @@ LONG_WAIT = 8
 @inner_kernel
 def _place(batch: Batch, booked: Bookings, order: int) -> None:
     begin, end = booked.rows[order, 0], booked.rows[order, 1]
-    take_rows(batch, booked, begin, end, np.int64(-1))  # type: ignore[arg-type]
+    take_rows(batch, booked, begin, end, -1)
     best = booked.gain[order] + WORTHWHILE
     if booked.period[order] == REJECTED:
         best = -np.inf if batch.promised[order] else -WORTHWHILE
@@ -66,7 +66,7 @@ def _place(batch: Batch, booked: Bookings, order: int) -> None:
     if chosen >= 0 and fill_order(batch, booked, order, chosen, batch.priority[order]):
         commit(batch, booked, order, chosen, trial)
     else:
-        take_rows(batch, booked, begin, end, np.int64(1))  # type: ignore[arg-type]
+        take_rows(batch, booked, begin, end, 1)
 
 
 @kernel
@@ -79,7 +79,7 @@ def place(batch: Batch, booked: Bookings, queue: Ints, reserve: int) -> int:
     return len(queue)
 
 
-@kernel
+@shared_kernel
 def _reserve(batch: Batch, booked: Bookings, output: Ints, source: int, model: int, period: int, units: int) -> int:
     """Adds as many of the units to the output as fit, and returns how many."""
     if source == STOCK:

@@ -6,7 +6,7 @@ import numpy as np
 
 from taktline.acceptance.batch import OVERTIME, REGULAR, ROUNDING, SOURCE, SUBCONTRACT, Batch, Bookings
 from taktline.acceptance.lots import cost_since, fill, first_fit, least_cost, revenue, take_rows, undo, usable
-from taktline.search.kernel import Bools, Floats, Ints, inner_kernel, kernel
+from taktline.search.kernel import Bools, Floats, Ints, inner_kernel, kernel, shared_kernel
 
 NOTHING = -1
 
@@ -22,7 +22,7 @@ class Findings(NamedTuple):
     available: Ints  # [line]
 
 
-@kernel
+@shared_kernel
 def _need(batch: Batch, booked: Bookings, order: int, supply: int) -> float:
     """What the units of an order that are not in stock need of a supply."""
     need, resources = 0.0, batch.load.shape[2]
@@ -33,7 +33,7 @@ def _need(batch: Batch, booked: Bookings, order: int, supply: int) -> float:
     return need
 
 
-@kernel
+@shared_kernel
 def _free(booked: Bookings, supply: int, delivery: int) -> float:
     """What is left of a supply up to a period."""
     resources = booked.free.shape[1]
@@ -45,7 +45,7 @@ def _free(booked: Bookings, supply: int, delivery: int) -> float:
     return max(0.0, free)
 
 
-@kernel
+@shared_kernel
 def _scarcest(batch: Batch, booked: Bookings, order: int, delivery: int, rush: bool) -> int:
     """The supply that covers the least share of an order's need, if one falls short.
 
@@ -131,7 +131,7 @@ def explain(batch: Batch, booked: Bookings, queue: Ints, found: Findings) -> Non
     """Fills in the findings for some orders, each with all the others booked."""
     for order in queue:
         begin, end = booked.rows[order, 0], booked.rows[order, 1]
-        take_rows(batch, booked, begin, end, np.int64(-1))  # type: ignore[arg-type]
+        take_rows(batch, booked, begin, end, -1)
         # A rush offer is compared with what its customer could have without the surcharge.
         rush, trial = batch.priority[order], booked.used[0]
         for row in range(begin, end):
@@ -142,7 +142,7 @@ def explain(batch: Batch, booked: Bookings, queue: Ints, found: Findings) -> Non
         earliest = found.earliest[order] = earliest if earliest < periods else NOTHING
         if 0 <= due < periods:
             if earliest != due:
-                _find_shortage(batch, booked, order, due, np.bool_(False), found)  # type: ignore[arg-type]
+                _find_shortage(batch, booked, order, due, False, found)
             for line in range(batch.first_line[order], batch.first_line[order + 1]):
                 units = batch.line_units[line]
                 found.available[line] = units - fill(batch, booked, batch.line_model[line], units, due, rush)
@@ -150,4 +150,4 @@ def explain(batch: Batch, booked: Bookings, queue: Ints, found: Findings) -> Non
         if begin == end and batch.first[order] <= batch.last[order]:
             could_come = earliest != NOTHING and earliest <= batch.last[order]
             found.loses_money[order] = could_come or batch.worth[order] < least_cost(batch, booked, order)
-        take_rows(batch, booked, begin, end, np.int64(1))  # type: ignore[arg-type]
+        take_rows(batch, booked, begin, end, 1)

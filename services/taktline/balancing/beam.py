@@ -3,7 +3,7 @@
 A load is the tasks of one position, each written as twice its number, plus 1 on the right.
 """
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +19,6 @@ USED, UNPLACED, DUE, READY = range(4)
 SLACK = 1e-6
 PROBES = 4
 PRUNED = np.inf
-# A plain 0 is a type of its own to numba, which would compile each function that is given one twice.
-ZERO = cast(int, np.int64(0))
 
 
 class Aim(NamedTuple):

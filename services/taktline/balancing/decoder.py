@@ -18,7 +18,7 @@ from taktline.balancing.line import (
     put,
     take,
 )
-from taktline.search.kernel import Floats, Ints, inner_kernel, kernel
+from taktline.search.kernel import Floats, Ints, inner_kernel, kernel, shared_kernel
 
 POSITIONS, STATIONS, SMOOTHNESS, LAST_LOAD, BROKEN = range(5)
 
@@ -37,7 +37,7 @@ def new_decoded(tasks: int) -> Decoded:
     return Decoded(order, seat, pending, np.zeros(5))
 
 
-@kernel
+@shared_kernel
 def try_side(line: Line, here: Position, task: int, side: int) -> bool:
     """Puts the task last in a station, if it fits there."""
     if not line.sides[task] >> side & 1 or meets_rival(line, here, task, side):

@@ -16,7 +16,6 @@ from taktline.balancing.beam import (
     PRUNED,
     READY,
     USED,
-    ZERO,
     Aim,
     Beam,
     Parent,
@@ -210,14 +209,14 @@ def fill_position(
         may_stay_empty |= line.earliest[task] > position
         moves.across[task, 0] = moves.across[task, 1] = empty
     moves.cursor[0], moves.ready[0], moves.sets[0] = 0, parent.counts[READY], next_word(random)
-    depth = nodes = best_size = best_opened = ZERO
+    depth = nodes = best_size = best_opened = 0
     best, stopped, entered = PRUNED, False, True
     while True:
         in_use = (here.last[0] != empty) + 2 * (here.last[1] != empty)
         if entered:
             _list_moves(line, aim, here, parent, moves, depth, position, in_use if last_station and in_use else sides)
         exhausted = stopped or moves.cursor[depth] == moves.top[depth]
-        move = ZERO if exhausted else _pop_best(moves, depth)
+        move = 0 if exhausted else _pop_best(moves, depth)
         task, side = move >> 1, move & 1
         full = exhausted and not stopped and moves.open_to[depth] & in_use == 0
         # A dive also notes what it has before it risks a block.

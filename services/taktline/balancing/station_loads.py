@@ -15,7 +15,6 @@ from taktline.balancing.beam import (
     NODES,
     PRUNED,
     READY,
-    ZERO,
     Aim,
     Beam,
     Parent,
@@ -117,7 +116,7 @@ def fill_station(line: Line, aim: Aim, beam: Beam, parent: Parent, choices: Choi
         choices.task[index], choices.key[task] = task, _key(aim, task, position, salt)
     choices.cursor[0], choices.top[0] = 0, parent.counts[READY]
     choices.room[0], choices.skipped[0] = line.cycle * FITS, np.inf
-    depth = nodes = best_size = ZERO
+    depth = nodes = best_size = 0
     best, stopped = PRUNED, False
     while True:
         if not stopped and choices.cursor[depth] < choices.top[depth]:
@@ -129,9 +128,9 @@ def fill_station(line: Line, aim: Aim, beam: Beam, parent: Parent, choices: Choi
                 continue
             full = room < choices.skipped[depth] and room <= spare
             if full and (aim.dives or not _is_dominated(line, parent, choices, depth, room)):
-                score = appraise(aim, parent, position, depth, ZERO + 1)
+                score = appraise(aim, parent, position, depth, 1)
                 if score < PRUNED and not aim.dives:
-                    admit(aim, beam, parent, parent.load, depth, ZERO + 1, score)
+                    admit(aim, beam, parent, parent.load, depth, 1, score)
                 elif score < best:
                     best, best_size = score, depth
                     for index in range(depth):
@@ -145,6 +144,6 @@ def fill_station(line: Line, aim: Aim, beam: Beam, parent: Parent, choices: Choi
         for arc in range(line.after_at[task], line.after_at[task + 1]):
             parent.waiting[line.after[arc]] += 1
     if best < PRUNED:
-        admit(aim, beam, parent, parent.best_load, best_size, ZERO + 1, best)
+        admit(aim, beam, parent, parent.best_load, best_size, 1, best)
     beam.state[LOSSY] |= stopped or aim.dives > 0
     beam.state[NODES] += nodes + parent.counts[READY] // 4

@@ -12,7 +12,6 @@ from taktline.balancing.beam import (
     READY,
     UNPLACED,
     USED,
-    ZERO,
     Aim,
     Beam,
     Parent,
@@ -89,6 +88,6 @@ def sweep_positions(
         # A dive fills both sides if it may, so some are held to one while stations are scarcer than places.
         scarce = aim.sides == 2 and aim.stations - parent.counts[USED] < 2 * (aim.positions - beam.state[FILLED])
         for dive in range(max(1, aim.dives)):
-            sides = 1 + below(random, aim.sides) if scarce and dive % 3 == 2 else ZERO + 3
+            sides = 1 + below(random, aim.sides) if scarce and dive % 3 == 2 else 3
             fill_position(line, aim, beam, parent, here, moves, sides, random)
         _next_parent(beam)

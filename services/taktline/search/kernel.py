@@ -6,10 +6,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import caching, compiler, event
 from numpy.typing import NDArray
 
 from taktline.search.kernel_cache import KernelCache
+from taktline.search.kernel_compiler import Dispatcher, InnerCompiler
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -19,10 +20,14 @@ Words = NDArray[np.uint64]
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def _compiled(function: F, **options: Any) -> F:
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)(function)
-    if not numba.config.DISABLE_JIT:
-        dispatcher._cache = KernelCache(function)
+def _compiled(function: F, *, inner: bool = False, **options: Any) -> F:
+    if numba.config.DISABLE_JIT:
+        return function
+    options |= {"nopython": True, "nogil": True, "error_model": "numpy", "boundscheck": None}
+    options |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": inner}
+    dispatcher = Dispatcher(function, {}, options, InnerCompiler if inner else compiler.Compiler)
+    # An inner kernel's code is cached inside its callers.
+    dispatcher._cache = caching.NullCache() if inner else KernelCache(function)
     return cast(F, dispatcher)
 
 
@@ -35,15 +40,16 @@ def kernel(function: F) -> F:
 
 
 def inner_kernel(function: F) -> F:
-    """Like `kernel`, for a function that only other kernels call.
+    """Like `kernel`, for a function that only other kernels call. It is always inlined.
 
-    It has no Python entry point, which is most of a small function's compile time.
+    It has no Python entry point and no machine code of its own, which are most of a small function's compile time.
     """
-    compiled = _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
-    if not numba.config.DISABLE_JIT:
-        # Its code is cached inside its callers.
-        cast(Any, compiled)._cache = numba.core.caching.NullCache()
-    return compiled
+    return _compiled(function, inner=True, _nrt=False, forceinline=True)
+
+
+def shared_kernel(function: F) -> F:
+    """Like `inner_kernel`, for a function that is called from too many places to be inlined in all."""
+    return _compiled(function, inner=True, _nrt=False)
 
 
 def allocating_kernel(function: F) -> F:

@@ -102,9 +102,9 @@ def rework_backward(line: Line, low: int, high: int) -> None:
 @kernel
 def evaluate(line: Line) -> float:
     """Works out all offsets afresh. Returns the cost of the order."""
-    first, units, cost = np.int64(0), len(line.order), 0.0
-    rework_forward(line, first, units)  # type: ignore[arg-type]
-    rework_backward(line, first, units)  # type: ignore[arg-type]
+    first, units, cost = 0, len(line.order), 0.0
+    rework_forward(line, first, units)
+    rework_backward(line, first, units)
     for block in range(line.station.shape[1]):
         cost += closing_cost(line, block)
         for slot in range(units):

@@ -1,5 +1,6 @@
 """`taktline compile`: fills the kernel cache ahead of the first use."""
 
+import gc
 import importlib
 
 import typer
@@ -11,6 +12,8 @@ SOLVERS = ("balancing", "scheduling", "sequencing", "acceptance")
 
 
 def _warm_up(solver: str) -> None:
+    # The compiler makes millions of objects that stay, and looking through them again takes a tenth of its time.
+    gc.set_threshold(100_000)
     importlib.import_module(f"taktline.{solver}.solve").warm_up()
 
 

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import threading
 from dataclasses import dataclass
 
@@ -64,3 +66,15 @@ def test_the_generator_gives_the_published_splitmix64_numbers():
     state = new_state(0)
     state[0] = 1234567
     assert [next_word(state) for _ in range(2)] == [6457827717110365317, 3203168211198807973]
+
+
+def test_a_cached_kernel_loads_without_the_compiler_which_still_works_afterwards():
+    word = next_word(new_state(1, 0))
+    script = """
+import sys, numba
+from taktline.search.random import new_state, next_word
+print(next_word(new_state(1, 0)), "scipy.linalg" in sys.modules)
+print(numba.njit(lambda state: next_word(state))(new_state(1, 0)))
+"""
+    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert printed.split() == [str(word), "False", str(word)]

@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 PACKAGE = Path(__file__).parents[1]
 IMPORT = re.compile(r"^from taktline\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -85,6 +86,12 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
     """One kernel's cache. A folder that cannot be written costs time, and nothing else."""
 
     _impl_class = _Store
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba's own would first import the whole compiler and SciPy, which take 50 MB and half a second."""
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):

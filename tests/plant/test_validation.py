@@ -33,6 +33,8 @@ def faults_of(plant):
         (lambda p: p.line.tasks[0].times["atrak"].Clear(), "one of fixed, normal, uniform and samples"),
         (lambda p: setattr(p.line, "service_level", 95), "must lie between 0 and 1"),
         (lambda p: p.shop.part_types[0].machines.append("saw"), 'unknown machine "saw"'),
+        (lambda p: p.shop.part_types[0].setup_after.update(poket=1), 'setup_after: unknown part type "poket"'),
+        (lambda p: p.shop.part_types[0].setup_after.update(pocket=math.nan), 'setup_after["pocket"]: nan is not'),
         (lambda p: setattr(p.shop.machines[0], "free_at", 5), "starts with idle machines"),
     ],
 )

@@ -16,6 +16,7 @@ from taktline.plant.faults import Faults, quoted
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 NOT_FINITE = re.compile(r"[+-]?\.?(nan|inf|infinity)", re.IGNORECASE)
 SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+NUMBERS_BY_NAME = [FieldDescriptor.TYPE_STRING, FieldDescriptor.TYPE_DOUBLE]
 WHOLE_RANGES = {
     FieldDescriptor.CPPTYPE_INT32: range(-(2**31), 2**31),
     FieldDescriptor.CPPTYPE_INT64: range(-(2**63), 2**63),
@@ -76,6 +77,9 @@ def _is_mapping(faults: Faults, path: str, value: Any) -> bool:
 def _fill_field(faults: Faults, path: str, message: Any, field: Any, value: Any) -> None:
     target, kind = getattr(message, field.name), field.message_type
     if kind and kind.GetOptions().map_entry:
+        if _is_plain_table(kind, value):
+            target.update(value)
+            return
         for key, inner in value.items() if _is_mapping(faults, path, value) else ():
             here = f"{path}[{quoted(key)}]"
             if (name := _scalar(faults, here, kind.fields_by_name["key"], key)) is None:
@@ -97,6 +101,17 @@ def _fill_field(faults: Faults, path: str, message: Any, field: Any, value: Any)
         fill(faults, path, target, value)
     elif (scalar := _scalar(faults, path, field, value)) is not None:
         setattr(message, field.name, scalar)
+
+
+def _is_plain_table(entry: Any, value: Any) -> bool:
+    """Whether a map of numbers by name can be taken as it is. A shop may list millions of setups."""
+    if type(value) is not dict or [field.type for field in entry.fields] != NUMBERS_BY_NAME:
+        return False
+    try:
+        "".join(value).encode()
+        return set(map(type, value.values())) <= {int, float} and math.isfinite(sum(value.values(), 0.0))
+    except (TypeError, UnicodeError, OverflowError):
+        return False
 
 
 def _scalar(faults: Faults, path: str, field: Any, value: Any) -> Any:

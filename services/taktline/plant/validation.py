@@ -5,7 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from taktline import limits
 from taktline.plant.calendar import DAY_MINUTES, check_calendar
-from taktline.plant.faults import Faults, quoted
+from taktline.plant.faults import LARGEST, Faults, quoted
 from taktline.plant.money import currencies
 from taktline.v1.line_pb2 import LAYOUT_TWO_SIDED, Layout, Side, Task, TaskGroup, TaskTime
 from taktline.v1.plant_pb2 import Plant
@@ -107,9 +107,11 @@ def check_part_types(faults: Faults, prefix: str, machines: Sequence[Machine], p
         faults.number(f"{here}.setup", part.setup)
         for machine in part.machines:
             faults.known(f"{here}.machines", machine, machine_ids, "machine")
-        for previous, setup in sorted(part.setup_after.items()):
+        # There may be millions, so only those at fault get a place worked out.
+        after = part.setup_after
+        for previous in sorted(name for name in after if name not in part_ids or not 0 <= after[name] <= LARGEST):
             faults.known(f"{here}.setup_after", previous, part_ids, "part type")
-            faults.number(f"{here}.setup_after[{quoted(previous)}]", setup)
+            faults.number(f"{here}.setup_after[{quoted(previous)}]", after[previous])
 
 
 def _check_numbers(faults: Faults, place: str, message: object, *fields: str) -> None:

@@ -1,10 +1,12 @@
 """Small shops for tests, and their optima by brute force."""
 
 import random
+from functools import cache
 from itertools import permutations, product
 
 from google.protobuf.json_format import ParseDict
 
+from taktline.scheduling.problem import read_shop
 from taktline.v1.scheduling_pb2 import ScheduleProblem
 from taktline.v1.search_pb2 import SearchOptions
 
@@ -53,6 +55,11 @@ def _with_twin(rng, jobs):
     return jobs
 
 
+def _in_mid_day(rng, problem):
+    problem.transporter_free_at, problem.assembly_free_at = rng.choice([0, 0, 0, 30]), rng.choice([0, 0, 0, 45])
+    return problem
+
+
 def parallel_shop(seed, objective="makespan", jobs=3, machines=2, types=3):
     rng, whole = random.Random(seed), seed % 3 > 0
     names = [f"P{index}" for index in range(types)]
@@ -98,7 +105,20 @@ def dedicated_shop(seed, objective="blend", jobs=5, machines=2):
         for job in range(jobs)
     ]
     names = [{"id": f"M{index}", "free_at": rng.choice([0, 0, 15])} for index in range(machines)]
-    return shop(names, part_types=types, jobs=_with_twin(rng, listed), same_order=True, weights=OBJECTIVES[objective])
+    problem = shop(names, part_types=types, jobs=_with_twin(rng, listed), weights=OBJECTIVES[objective])
+    problem.same_order = True
+    return _in_mid_day(rng, problem)
+
+
+def lone_machine(seed, objective, jobs):
+    problem = dedicated_shop(seed, objective, jobs=jobs, machines=1)
+    problem.machines[0].free_at, problem.transporter_free_at, problem.assembly_free_at = seed, 0, 0
+    problem.machines[0].set_up_for = "1.0" if seed % 2 else ""
+    for index, job in enumerate(problem.jobs):
+        job.transport = job.assembly = 0
+        job.parts.clear()
+        job.parts[f"{index % (jobs - 1)}.0"] = 1
+    return problem
 
 
 def mixed_shop(seed, objective="blend", jobs=3):
@@ -121,7 +141,7 @@ def mixed_shop(seed, objective="blend", jobs=3):
         part = next(part for part in problem.part_types if part.id == min(job.parts))
         machine = rng.choice(part.machines or ["M0", "M1"])
         problem.pinned.add(machine=machine, job=job.id, part_type=part.id, start=rng.choice([None, 2]))
-    return problem
+    return _in_mid_day(rng, problem)
 
 
 KINDS = {"parallel": parallel_shop, "dedicated": dedicated_shop, "mixed": mixed_shop}
@@ -142,7 +162,7 @@ def _ends(problem, machine, steps):
 
 
 def _worth(problem, order, ready):
-    carried = done = total = 0
+    carried, done, total = problem.transporter_free_at, problem.assembly_free_at, 0
     weights = problem.weights
     for job in order:
         carried = max(carried, ready[job.id]) + job.transport
@@ -180,3 +200,9 @@ def brute_force(problem):
         for order in permutations(problem.jobs)
         for ready in free or _ready_times(problem, steps, [job.id for job in order])
     )
+
+
+@cache
+def solved_shop(kind, objective, seed):
+    problem = KINDS[kind](seed, objective)
+    return read_shop(problem), brute_force(problem)

@@ -1,10 +1,9 @@
 """The tree searches by themselves, from a poor schedule, with no local search to cover for them."""
 
-from functools import cache
-
 import numpy as np
 import pytest
 
+from benchmarks.large_shops import large_shop
 from taktline.scheduling.bounds import lower_bound
 from taktline.scheduling.dedicated_tree import DedicatedTree
 from taktline.scheduling.draft import objective_of
@@ -15,7 +14,7 @@ from taktline.scheduling.problem import read_shop
 from taktline.scheduling.pruning import EXPLORED, Pruning
 from taktline.scheduling.shop import Lists
 from taktline.scheduling.traits import home_machines, is_dedicated, is_parallel
-from tests.scheduling.shops import KINDS, OBJECTIVES, brute_force, dedicated_shop, mixed_shop, parallel_shop
+from tests.scheduling.shops import KINDS, OBJECTIVES, dedicated_shop, mixed_shop, parallel_shop, solved_shop
 
 SEEDS = range(12)
 ALL_RULES = Pruning(memory_mb=1)
@@ -27,16 +26,10 @@ RULES_OFF = {
 }
 
 
-@cache
-def solved_shop(kind, objective, seed):
-    problem = KINDS[kind](seed, objective)
-    return read_shop(problem), brute_force(problem)
-
-
 def exhaust(kind, shop, pruning=ALL_RULES, nodes=5_000):
     """Runs a tree to its end. Returns the optimum, the bound after each slice, and the nodes explored."""
     poor = Lists(np.arange(len(shop.jobs.due)), np.arange(len(shop.job)), home_machines(shop))
-    incumbent, tree, bounds = Incumbent(poor, objective_of(shop, poor), 0.0), kind(shop, pruning), [0.0]
+    incumbent, tree, bounds = Incumbent(shop, poor, objective_of(shop, poor), 0.0), kind(shop, pruning), [0.0]
     while not incumbent.is_proved():
         tree.step(incumbent, nodes)
         bounds.append(incumbent.bound)
@@ -75,6 +68,23 @@ def test_switching_a_rule_off_leaves_the_optimum_unchanged(kind, rule):
             shop, optimum = solved_shop(kind, objective, seed)
             for tree in trees_for(shop):
                 assert exhaust(tree, shop, RULES_OFF[rule])[0] == pytest.approx(optimum), (objective, seed, tree)
+
+
+@pytest.mark.parametrize(
+    ("tree", "problem"),
+    [(GeneralTree, mixed_shop(5, jobs=6)), (ParallelTree, parallel_shop(1, jobs=5, types=5))],
+    ids=["general", "parallel"],
+)
+def test_a_tree_that_is_stopped_halfway_has_raised_the_bound(tree, problem):
+    optimum, bounds, _ = exhaust(tree, read_shop(problem), nodes=20)
+    assert 0.7 * optimum < bounds[len(bounds) // 2] < optimum
+
+
+def test_a_table_that_follows_real_setups_leaves_few_nodes():
+    shop = read_shop(large_shop("dedicated", jobs=12, machines=3))
+    tabled, plain = (exhaust(DedicatedTree, shop, Pruning(dominance=False, memory_mb=mb)) for mb in (1, 0))
+    assert tabled[0] == pytest.approx(plain[0])
+    assert tabled[2] < plain[2] / 15
 
 
 @pytest.mark.parametrize("machines", [1, 2, 3])

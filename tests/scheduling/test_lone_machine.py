@@ -5,18 +5,7 @@ from taktline.scheduling.lone_machine import IteratedDescent
 from taktline.scheduling.problem import read_shop
 from taktline.scheduling.solve import solve
 from taktline.search.random import new_state
-from tests.scheduling.shops import OBJECTIVES, brute_force, dedicated_shop, moves
-
-
-def lone_machine(seed, objective, jobs):
-    problem = dedicated_shop(seed, objective, jobs=jobs, machines=1)
-    problem.machines[0].free_at = seed
-    problem.machines[0].set_up_for = "1.0" if seed % 2 else ""
-    for index, job in enumerate(problem.jobs):
-        job.transport = job.assembly = 0
-        job.parts.clear()
-        job.parts[f"{index % (jobs - 1)}.0"] = 1
-    return problem
+from tests.scheduling.shops import OBJECTIVES, brute_force, lone_machine, moves
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

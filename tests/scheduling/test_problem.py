@@ -25,6 +25,8 @@ FAULTS = {
     "weights.makespan: inf is not a finite number": lambda p: setattr(p.weights, "makespan", math.inf),
     "machines: parts need at least one machine": lambda p: p.ClearField("machines"),
     'machines["M1"].free_at: must not be negative': lambda p: setattr(p.machines[0], "free_at", -1),
+    "transporter_free_at: must not be negative": lambda p: setattr(p, "transporter_free_at", -1),
+    "assembly_free_at: nan is not a finite number": lambda p: setattr(p, "assembly_free_at", math.nan),
     'machines["M1"].set_up_for: unknown part type "Z"': lambda p: setattr(p.machines[0], "set_up_for", "Z"),
     'set_up_for: "A" cannot be made': lambda p: (only_on_m2(p), setattr(p.machines[0], "set_up_for", "A")),
     'pinned[0].machine: unknown machine "M9"': lambda p: pin(p, machine="M9"),

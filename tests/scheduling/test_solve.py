@@ -1,4 +1,5 @@
 import threading
+import time
 
 import pytest
 
@@ -6,6 +7,7 @@ from benchmarks.cases import referee
 from benchmarks.large_shops import large_shop
 from taktline.plant.messages import read_message, to_json
 from taktline.scheduling.check import check
+from taktline.scheduling.problem import read_shop
 from taktline.scheduling.solve import METHODS, solve
 from taktline.v1.scheduling_pb2 import ScheduleProblem
 from taktline.v1.search_pb2 import STATUS_FEASIBLE, STATUS_OPTIMAL, SearchOptions
@@ -77,6 +79,12 @@ def test_no_time_at_all_still_gives_a_schedule_and_a_bound_and_a_search_improves
     assert 0 < first.bound <= later.objective < first.objective
 
 
+def test_a_limit_that_reading_the_problem_uses_up_leaves_no_search(monkeypatch):
+    monkeypatch.setattr("taktline.scheduling.solve.read_shop", lambda problem: time.sleep(0.05) or read_shop(problem))
+    result = checked(two_products(), SearchOptions(time_limit=0.05))
+    assert (result.summary.status, result.nodes_explored) == (STATUS_FEASIBLE, 0)
+
+
 def test_a_cancelled_search_returns_its_best_schedule():
     cancel = threading.Event()
     threading.Timer(0.05, cancel.set).start()
@@ -111,6 +119,17 @@ def test_due_times_that_force_second_setups_raise_the_bound():
     problem = shop(part_types=types, jobs=jobs, weights=OBJECTIVES["on-time-then-short"])
     summary = checked(problem, moves(method="local-search")).summary
     assert (summary.objective, summary.bound) == (170, 170)
+
+
+@pytest.mark.parametrize("options", [SearchOptions(time_limit=0), moves()], ids=["no search", "search"])
+def test_beside_a_very_late_job_optimal_still_means_the_shortest_makespan(options):
+    """The job that nothing can save costs 5,000 million, and the worked example's 16 must show through that."""
+    problem = two_products()
+    problem.jobs.add(id="late", transport=1, due=0, weight=5_000)
+    problem.weights.makespan, problem.weights.mean_tardiness = 1, 3e6
+    result = checked(problem, options)
+    assert result.summary.bound <= 5e9 + 16
+    assert (result.summary.status == STATUS_OPTIMAL) == (result.makespan == 16) == bool(options.iteration_limit)
 
 
 @pytest.mark.parametrize(("case", "optimum"), [("dedicated-09x8", 318.644444), ("parallel-05x3", 473)])

@@ -66,6 +66,27 @@ def test_an_operation_under_way_keeps_its_start_and_new_work_waits_for_the_prese
     assert steps(result.machines[0]) == [("1", "A", 5, 12, 20, True), ("2", "A", 0, 30, 32, False)]
 
 
+@pytest.mark.parametrize(
+    ("free_at", "times", "wait"),
+    [
+        ({"transporter_free_at": 20}, (7, 20, 24, 29), Wait(cause=WAIT_CAUSE_TRANSPORTER, until=20)),
+        ({"assembly_free_at": 20}, (7, 7, 20, 25), Wait(cause=WAIT_CAUSE_ASSEMBLY, until=20)),
+    ],
+)
+def test_a_job_waits_until_the_transporter_and_assembly_are_free(free_at, times, wait):
+    result = scheduled(jobs=[{"id": "1", "parts": {"A": 1}, "transport": 4, "assembly": 5, "due": 16}], **free_at)
+    (job,) = result.jobs
+    assert (job.ready, job.transport_start, job.assembly_start, job.completion) == times
+    assert (job.waited_for, result.summary.bound) == (wait, job.completion)
+
+
+@pytest.mark.parametrize("field", ["transporter_free_at", "assembly_free_at"])
+@pytest.mark.parametrize("machines", [["M1"], ["M1", "M2"]])
+def test_jobs_with_no_transport_or_assembly_wait_for_them_too(field, machines):
+    jobs = [{"id": name, "parts": {name: 1}} for name in "AB"]
+    assert scheduled(machines, jobs=jobs, **{field: 40}).makespan == 40
+
+
 def test_same_order_does_not_bind_a_pinned_operation():
     result = scheduled(
         jobs=[{"id": "slow", "parts": {"A": 1}, "assembly": 50}, {"id": "urgent", "parts": {"A": 1}, "due": 9}],

@@ -43,6 +43,7 @@ class OrderAnnealing:
         self._best, self._trial = start.copy(), start.copy()
         busy, tooled = np.tile(shop.free_at, (jobs + 2, 1)), np.tile(shop.set_up_for, (jobs + 2, 1))
         self._trail = Trail(start.copy(), busy.reshape(jobs + 2, machines), tooled, *np.zeros((4, jobs + 2)))
+        self._trail.assembled[0] = shop.assembly_free_at
 
     def restart(self, turn: int) -> tuple[Floats, Floats]:
         """Goes back to the best order. Returns each job's completion there, and the tardiness cost to follow."""

@@ -86,14 +86,19 @@ def _earliest_ready(shop: Shop, groups: list[Group]) -> Floats:
     return ready
 
 
+def _arrivals(shop: Shop, ready: Floats) -> Floats:
+    """By job, the earliest that its assembly can start."""
+    return np.maximum(ready + shop.jobs.transport, shop.assembly_free_at)
+
+
 def _earliest_by_place(shop: Shop, ready: Floats, made: Floats) -> Floats:
     """The earliest completion of the first job, of the second and so on, given when that many can be `made`."""
     transport, assembly = shop.jobs.transport, shop.jobs.assembly
     tail = transport + assembly
     bounds = [
-        np.sort(ready + tail),
+        np.sort(_arrivals(shop, ready) + assembly),
         ready.min() + np.cumsum(np.sort(transport)) + assembly.min(),
-        (ready + transport).min() + np.cumsum(np.sort(assembly)),
+        _arrivals(shop, ready).min() + np.cumsum(np.sort(assembly)),
         made + tail.min(),
     ]
     places: Floats = np.max(bounds, axis=0)
@@ -109,7 +114,7 @@ def _queue_bound(shop: Shop, ready: Floats) -> float:
 
     jobs = shop.jobs
     carried = drained(ready, jobs.transport) + float(jobs.assembly.min())
-    return max(carried, drained(ready + jobs.transport, jobs.assembly))
+    return max(carried, drained(_arrivals(shop, ready), jobs.assembly))
 
 
 def _johnson_bound(shop: Shop, group: Group) -> float:
@@ -128,7 +133,7 @@ def _johnson_bound(shop: Shop, group: Group) -> float:
 def _costs_by_place(shop: Shop, ready: Floats, places: Floats, tail: Floats) -> tuple[float, float]:
     """Completion and tardiness, if the heaviest or most urgent jobs get the earliest places and then need `tail`."""
     jobs = shop.jobs
-    alone = ready + jobs.transport + jobs.assembly
+    alone = _arrivals(shop, ready) + jobs.assembly
     completion = max(
         np.sort(jobs.completion_cost)[::-1] @ places + jobs.completion_cost @ tail, jobs.completion_cost @ alone
     )
@@ -146,7 +151,7 @@ def _cost_by_smith(shop: Shop, groups: list[Group], ready: Floats) -> float:
     Any price from 0 to the job's tardiness cost is valid; subgradient steps look for good ones.
     """
     jobs = shop.jobs
-    resources = [(np.full(len(ready), (ready + jobs.transport).min()), jobs.assembly)]
+    resources = [(np.full(len(ready), _arrivals(shop, ready).min()), jobs.assembly)]
     for group in groups[:2]:
         free_at, making = group.as_one()
         resources.append((free_at + jobs.transport + jobs.assembly, making))

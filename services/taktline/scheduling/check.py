@@ -107,12 +107,13 @@ class _Floor:
 
 def _assemble(problem: ScheduleProblem, result: ScheduleResult, ready: dict[str, float]) -> Figures:
     jobs = {job.id: job for job in problem.jobs}
-    transporter = station = completion = tardiness = 0.0
+    transporter, station = problem.transporter_free_at, problem.assembly_free_at
+    makespan = completion = tardiness = 0.0
     late = []
     for stated in result.jobs:
         job = jobs[stated.id]
         transporter = job.transport + max(transporter, ready[job.id])
-        station = job.assembly + max(station, transporter)
+        makespan = station = job.assembly + max(station, transporter)
         _same(stated.completion, station, f'job "{job.id}" completes at')
         weight = job.weight if job.HasField("weight") else 1.0
         completion += weight * station / len(jobs)
@@ -120,5 +121,5 @@ def _assemble(problem: ScheduleProblem, result: ScheduleResult, ready: dict[str,
             tardiness += weight * (station - job.due) / len(jobs)
             late += [] if _close(station, job.due) else [job.id]
     weights = problem.weights if problem.HasField("weights") else ScheduleWeights(makespan=1)
-    objective = weights.makespan * station + weights.mean_completion * completion + weights.mean_tardiness * tardiness
-    return Figures(objective, station, completion, tardiness, tuple(late))
+    objective = weights.makespan * makespan + weights.mean_completion * completion + weights.mean_tardiness * tardiness
+    return Figures(objective, makespan, completion, tardiness, tuple(late))

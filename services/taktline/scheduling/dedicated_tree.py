@@ -5,16 +5,30 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.scheduling.dedicated_bound import Ranks, cost_to_come, new_ranks
-from taktline.scheduling.dedicated_table import Table, fill_table, look_up, new_table, set_clocks
+from taktline.scheduling.dedicated_table import Table, fill_table, look_up, new_table
 from taktline.scheduling.draft import operations_by_job
 from taktline.scheduling.incumbent import Incumbent
-from taktline.scheduling.memory import Memory, is_dominated, new_memory, scramble
+from taktline.scheduling.memory import Memory, forget, is_dominated, new_memory, scramble
 from taktline.scheduling.pruning import DEPTH, EXPLORED, PRUNED, Pruning
-from taktline.scheduling.shop import ASSEMBLED, CARRIED, COST, MACHINES, NONE, Lists, Shop, assemble, setup_time
+from taktline.scheduling.shop import (
+    ASSEMBLED,
+    CARRIED,
+    COST,
+    MACHINES,
+    NONE,
+    Lists,
+    Shop,
+    assemble,
+    first_states,
+    setup_time,
+)
 from taktline.scheduling.traits import earlier_twins, home_machines
 from taktline.search.kernel import Bools, Floats, Ints, inner_kernel, kernel
 
-TABLE_SHARE = 0.7
+TABLE_SHARE = 0.75
+SETS_PER_NODE = 4
+# After each view the tree starts afresh, and gets a node for this many sets: an easy shop does not need every view.
+SETS_PER_TRIAL_NODE = 100
 
 
 class Path(NamedTuple):
@@ -37,17 +51,12 @@ class DedicatedTree:
         jobs, machines = len(shop.jobs.due), len(shop.free_at)
         self.counts = np.zeros(3, np.int64)
         self.node_effort = 50 + jobs * jobs * (machines + 4) // 8
-        self._shop, self._ranks, self._bounds = shop, new_ranks(shop), pruning.bounds
-        room = pruning.memory_mb * 2**20
-        self._table = new_table(shop, self._ranks.least, TABLE_SHARE * room * pruning.bounds)
-        self._untabled = len(self._table.cost)
-        room = (room - self._table.cost.nbytes) * pruning.dominance
-        self._memory = new_memory(room, machines + 2, jobs * 2.0 ** min(jobs, 40))
+        self._shop, self._ranks, self._pruning = shop, new_ranks(shop), pruning
         self._path = Path(
             counts=self.counts,
             order=np.zeros(jobs, np.int64),
             done=np.zeros(jobs, bool),
-            state=np.tile(np.concatenate([np.zeros(MACHINES), shop.free_at]), (jobs + 1, 1)),
+            state=first_states(shop, jobs + 1),
             tooled=np.tile(shop.set_up_for, (jobs + 1, 1)),
             waiting=np.full(jobs + 1, NONE),
             child=np.zeros((jobs, jobs), np.int64),
@@ -55,20 +64,44 @@ class DedicatedTree:
             home=home_machines(shop),
             twin=earlier_twins(shop) if pruning.symmetry else np.full(jobs, NONE),
         )
+        self._untabled = self._trial_nodes = 0
+        self._aids: tuple[Table, Memory] | None = None
 
     def step(self, incumbent: Incumbent, nodes: int) -> None:
         """Explores up to this many nodes, then reports the least open bound."""
         shop, path, cutoff = self._shop, self._path, incumbent.cutoff()
-        if self._untabled:
-            high, self._untabled = self._untabled, max(0, self._untabled - 4 * nodes)
-            fill_table(shop, self._table, self._untabled, high)
-            return
-        found = _explore(shop, self._ranks, self._table, path, self._memory, self._bounds, cutoff, nodes)
+        table, memory = self._aids = self._aids or self._new_aids(incumbent.lists.order)
+        if table.filled[0] < len(table.views.mix):
+            if not self._trial_nodes:
+                self._fill(table, memory, SETS_PER_NODE * nodes)
+                return
+            nodes = min(nodes, self._trial_nodes)
+            self._trial_nodes -= nodes
+        found = _explore(shop, self._ranks, table, path, memory, self._pruning.bounds, cutoff, nodes)
         if found < cutoff:
             incumbent.offer(Lists(path.order.copy(), operations_by_job(shop, path.order), path.home), found)
         if path.waiting[0] != NONE:
             depths = np.flatnonzero(path.waiting[: self.counts[DEPTH] + 1] > 0)
             incumbent.prove(float(path.bound[depths, path.waiting[depths] - 1].min(initial=np.inf)))
+
+    def _new_aids(self, good: Ints) -> tuple[Table, Memory]:
+        """Shares the memory between a table that is most exact near this order, and states."""
+        shop, pruning, room = self._shop, self._pruning, self._pruning.memory_mb * 2**20
+        for depth, job in enumerate(good.tolist()):
+            _extend(shop, self._path, depth, job)
+        table = new_table(shop, self._ranks.least, good, self._path.state, TABLE_SHARE * room * pruning.bounds)
+        room = max(0, room - table.chords.nbytes - table.by_last.nbytes) * pruning.dominance
+        return table, new_memory(room, len(shop.free_at) + 2, len(good) * 2.0 ** min(len(good), 40))
+
+    def _fill(self, table: Table, memory: Memory, sets: int) -> None:
+        high = self._untabled or len(table.chords)
+        self._untabled = max(0, high - sets)
+        fill_table(self._shop, table, self._untabled, high)
+        if not self._untabled:
+            table.filled[0] += 1
+            self._trial_nodes = len(table.chords) // SETS_PER_TRIAL_NODE
+            self.counts[DEPTH], self._path.waiting[0], self._path.done[:] = 0, NONE, False
+            forget(memory)
 
 
 @kernel
@@ -98,8 +131,6 @@ def _list_children(
             key, members = key + scramble(job), members | 1 << job % 63
         else:
             pressure += jobs.completion_cost[job] + jobs.tardiness_cost[job]
-    if len(table.cost):
-        set_clocks(shop, table, members)
     for job in range(len(path.order)):
         if path.done[job]:
             continue
@@ -110,11 +141,11 @@ def _list_children(
         state, bound = path.state[depth + 1], 0.0
         if left == 0:
             bound = state[COST] + shop.makespan_cost * state[ASSEMBLED]
-        elif len(table.cost):
-            bound = state[COST] + look_up(table, members, job, state)
-        if left and bounds and bound < cutoff:
+        elif table.filled[0]:
+            bound = state[COST] + look_up(table, members | 1 << job, depth + 1, state)
+        elif bounds:
             path.done[job] = True
-            bound = max(bound, state[COST] + cost_to_come(shop, ranks, path.done, state, left))
+            bound = state[COST] + cost_to_come(shop, ranks, path.done, state, left)
             path.done[job] = False
         rest = max(0.0, pressure - jobs.completion_cost[job] - jobs.tardiness_cost[job])
         if bound >= cutoff or is_dominated(memory, key + scramble(job), path.tooled[depth + 1], state, rest):

@@ -99,7 +99,7 @@ def evaluate(shop: Shop, draft: Draft, clocks: Clocks) -> float:
         start = clocks.busy[clocks.machine[batch]]
         clocks.busy[clocks.machine[batch]] = start + clocks.start[batch]
         clocks.start[batch] = start
-    carried = assembled = total = 0.0
+    carried, assembled, total = 0.0, shop.assembly_free_at, 0.0
     for job in draft.order:
         ready = shop.jobs.release[job]
         for operation in range(shop.first_operation[job], shop.first_operation[job + 1]):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taktline.scheduling.shop import ASSEMBLED, CARRIED, MACHINES, NONE, Shop, assemble, job_cost
+from taktline.scheduling.shop import ASSEMBLED, CARRIED, MACHINES, NONE, Shop, assemble
 from taktline.scheduling.traits import least_changes
 from taktline.search.kernel import Bools, Floats, Ints, inner_kernel, kernel
 
@@ -13,13 +13,18 @@ class Floor(NamedTuple):
     chosen: Bools  # by job
     made: Bools  # by operation
     preferred: Ints  # the jobs, shortest assembly first
+    by_ratio: Ints  # least assembly for its completion cost first
+    by_due: Ints  # those whose tardiness counts
     change: Floats  # by part type: its least setup after another
     unpaid: Bools  # room by part type
 
 
 def new_floor(shop: Shop) -> Floor:
     chosen, made, unpaid = (np.zeros(len(items), bool) for items in (shop.jobs.due, shop.job, shop.allowed))
-    return Floor(chosen, made, np.argsort(shop.jobs.assembly, kind="stable"), least_changes(shop), unpaid)
+    jobs = shop.jobs
+    by_ratio, by_due = np.argsort(jobs.assembly / np.maximum(jobs.completion_cost, 1e-100)), np.argsort(jobs.due)
+    by_due = by_due[jobs.tardiness_cost[by_due] > 0]
+    return Floor(chosen, made, np.argsort(jobs.assembly, kind="stable"), by_ratio, by_due, least_changes(shop), unpaid)
 
 
 @kernel
@@ -65,6 +70,23 @@ def _machines_end(shop: Shop, floor: Floor, state: Floats, tooled: Ints) -> floa
 
 
 @inner_kernel
+def _queue_tardiness(shop: Shop, floor: Floor, clock: float, counted: float) -> float:
+    """What a queue for assembly from `clock` on adds to the tardiness `counted` so far, at the lightest weight.
+
+    At best the jobs due first get the completions of the shortest ones.
+    """
+    lateness, lightest, place = 0.0, 1e100, 0
+    for job in floor.by_due:
+        if not floor.chosen[job]:
+            while floor.chosen[floor.preferred[place]]:
+                place += 1
+            clock, place = clock + shop.jobs.assembly[floor.preferred[place]], place + 1
+            lateness += max(0.0, clock - shop.jobs.due[job])
+            lightest = min(lightest, shop.jobs.tardiness_cost[job])
+    return lightest * max(0.0, lateness - counted)
+
+
+@inner_kernel
 def cost_to_come(shop: Shop, floor: Floor, state: Floats, tooled: Ints, job: int, ready: float, lowest: int) -> float:
     """At least what is added to a state's cost, with the makespan. `job` is next, unless it is NONE."""
     jobs = shop.jobs
@@ -75,20 +97,24 @@ def cost_to_come(shop: Shop, floor: Floor, state: Floats, tooled: Ints, job: int
             return np.inf
         carried, assembled, cost = assemble(jobs, job, ready, carried, assembled)
         tail = jobs.transport[job] + jobs.assembly[job]
-    makespan, first_start, alone = assembled, np.inf, 0.0
+    makespan, first_start = assembled, np.inf
+    completion = tardiness = lateness = 0.0
     for other in floor.preferred:
         if not floor.chosen[other]:
             ready = _earliest_ready(shop, floor, state, tooled, other, int(np.int64(0)))
             start = max(assembled, max(carried, ready) + jobs.transport[other])
-            makespan, first_start = max(makespan, start + jobs.assembly[other]), min(first_start, start)
-            alone += job_cost(jobs, other, start + jobs.assembly[other])
+            end = start + jobs.assembly[other]
+            makespan, first_start, late = max(makespan, end), min(first_start, start), max(0.0, end - jobs.due[other])
+            completion += jobs.completion_cost[other] * end
+            tardiness += jobs.tardiness_cost[other] * late
+            lateness += late * (jobs.tardiness_cost[other] > 0)
             tail = min(tail, jobs.transport[other] + jobs.assembly[other])
-    # Shortest first gives the least sum of completions, which counts at the lightest weight.
-    queued, lightest = 0.0, 1e300
-    for other in floor.preferred:
+    # Smith's rule gives the least that completions cost in a queue for assembly.
+    queued, end = 0.0, first_start
+    for other in floor.by_ratio:
         if not floor.chosen[other]:
-            first_start += jobs.assembly[other]
-            queued, lightest = queued + first_start, min(lightest, jobs.completion_cost[other])
-            makespan = max(makespan, first_start)
+            end += jobs.assembly[other]
+            queued, makespan = queued + jobs.completion_cost[other] * end, max(makespan, end)
     makespan = max(makespan, _machines_end(shop, floor, state, tooled) + tail)
-    return cost + max(alone, lightest * queued) + shop.makespan_cost * makespan
+    tardiness += _queue_tardiness(shop, floor, first_start, lateness)
+    return cost + max(completion, queued) + tardiness + shop.makespan_cost * makespan

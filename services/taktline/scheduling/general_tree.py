@@ -2,19 +2,38 @@
 
 Once a job is chosen, the machines' lists grow in the order of the machines until its parts are made. Parts of
 later jobs may go in between, but each machine stops at a part of this one. So every schedule is reached once.
+
+Depth first, a child of the root would stay open to the very end, and the bound with it. So the search goes in passes
+under a rising ceiling. What a pass leaves above its ceiling is all that is open, as in a best-first search.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from taktline.scheduling.general_bound import Floor, cost_to_come, new_floor
 from taktline.scheduling.incumbent import Incumbent
-from taktline.scheduling.memory import Memory, is_dominated, new_memory, scramble
+from taktline.scheduling.memory import Memory, forget, is_dominated, new_memory, scramble
 from taktline.scheduling.pruning import DEPTH, EXPLORED, PRUNED, Pruning
-from taktline.scheduling.shop import ASSEMBLED, CARRIED, COST, MACHINES, NONE, Lists, Shop, assemble, setup_time
+from taktline.scheduling.shop import (
+    ASSEMBLED,
+    CARRIED,
+    COST,
+    MACHINES,
+    NONE,
+    Lists,
+    Shop,
+    assemble,
+    first_states,
+    setup_time,
+)
 from taktline.scheduling.traits import earlier_twins
 from taktline.search.kernel import Floats, Ints, inner_kernel, kernel
+
+# The first ceiling is this share of the gap above the bound. Later ones rise so that a pass takes about GROWTH times
+# the nodes of the one before, which keeps the repeated work small.
+FIRST_RISE, GROWTH, SMALL_PASS = 1 / 32, 4, 2_000
 
 
 class Path(NamedTuple):
@@ -25,7 +44,7 @@ class Path(NamedTuple):
     kind: Ints  # by machine: equal for those that can make the same types
     state: Floats
     tooled: Ints
-    bound: Floats
+    least_open: Floats  # holds the least bound that this pass has turned back from
     key: Ints  # stands for the jobs and operations chosen
     job: Ints  # whose parts are being made, or NONE if the next job is to be chosen
     ready: Floats  # when that job's parts so far end
@@ -38,19 +57,20 @@ class GeneralTree:
     def __init__(self, shop: Shop, pruning: Pruning) -> None:
         jobs, machines = len(shop.jobs.due), len(shop.free_at)
         depths = jobs + len(shop.job) + 1
-        self.counts = np.zeros(3, np.int64)
+        self.counts = np.array([-1, 0, 0])
         self.node_effort = 50 + 2 * jobs + len(shop.job) * machines
         self._shop, self._floor, self._bounds = shop, new_floor(shop), pruning.bounds
         room = pruning.memory_mb * 2**20 * pruning.dominance
         self._memory = new_memory(room, machines + 2, min(4.0 ** min(depths, 20), 2**18))
         kind = np.unique(shop.allowed[np.unique(shop.part_type)], axis=1, return_inverse=True)[1].ravel()
+        self._ceiling, self._rise, self._nodes_before, self._last_pass = np.inf, 0.0, 0, 0
         self._path = Path(
             counts=self.counts,
             twin=earlier_twins(shop) if pruning.symmetry else np.full(jobs, NONE),
             kind=kind if pruning.symmetry else np.arange(machines),
-            state=np.tile(np.concatenate([np.zeros(MACHINES), shop.free_at]), (depths, 1)),
+            state=first_states(shop, depths),
             tooled=np.tile(shop.set_up_for, (depths, 1)),
-            bound=np.zeros(depths),
+            least_open=np.zeros(1),
             key=np.zeros(depths, np.int64),
             job=np.full(depths, NONE),
             ready=np.zeros(depths),
@@ -62,7 +82,9 @@ class GeneralTree:
     def step(self, incumbent: Incumbent, nodes: int) -> None:
         """Explores up to this many nodes, then reports the least open bound."""
         path, cutoff = self._path, incumbent.cutoff()
-        found = _explore(self._shop, self._floor, path, self._memory, self._bounds, cutoff, nodes)
+        if self.counts[DEPTH] < 0:
+            self._begin_pass(incumbent)
+        found = _explore(self._shop, self._floor, path, self._memory, self._bounds, cutoff, self._ceiling, nodes)
         if found < cutoff:
             choice, machine = path.choice[:-1], path.machine[:-1]
             operations = choice[machine != NONE]
@@ -70,9 +92,16 @@ class GeneralTree:
                 Lists(choice[machine == NONE], operations, machine[machine != NONE][np.argsort(operations)]), found
             )
         if self.counts[DEPTH] < 0:
-            incumbent.prove(np.inf)
-        elif path.tried[0] == len(path.twin) and self.counts[DEPTH] > 0:
-            incumbent.prove(float(path.bound[1]))
+            incumbent.prove(float(path.least_open[0]))
+
+    def _begin_pass(self, incumbent: Incumbent) -> None:
+        gap, nodes = incumbent.objective - incumbent.bound, int(self.counts[EXPLORED]) - self._nodes_before
+        growth = nodes / self._last_pass if self._last_pass > SMALL_PASS else 1.0
+        self._rise = self._rise * min(2.0, math.log(GROWTH) / math.log(max(growth, 1.1))) or FIRST_RISE * gap
+        self._ceiling = incumbent.bound + self._rise if self._bounds and 1.5 * self._rise < gap else np.inf
+        self._nodes_before, self._last_pass = self._nodes_before + nodes, nodes
+        self.counts[DEPTH], self._path.tried[0], self._path.least_open[0] = 0, 0, np.inf
+        forget(self._memory)
 
 
 @inner_kernel
@@ -166,7 +195,9 @@ def _pressure(shop: Shop, floor: Floor) -> float:
 
 
 @kernel
-def _explore(shop: Shop, floor: Floor, path: Path, memory: Memory, bounds: bool, cutoff: float, nodes: int) -> float:
+def _explore(
+    shop: Shop, floor: Floor, path: Path, memory: Memory, bounds: bool, cutoff: float, ceiling: float, nodes: int
+) -> float:
     """Goes on for this many nodes. Stops at a schedule below `cutoff` and returns its objective; else infinity."""
     counts = path.counts
     while nodes > 0 and counts[DEPTH] >= 0:
@@ -190,12 +221,14 @@ def _explore(shop: Shop, floor: Floor, path: Path, memory: Memory, bounds: bool,
         if whole and bound < cutoff:
             _undo(floor, path, depth)
             return bound
-        if bound >= cutoff or (
+        if ceiling <= bound < cutoff:
+            path.least_open[0] = min(path.least_open[0], bound)
+        if bound >= min(cutoff, ceiling) or (
             job == NONE and is_dominated(memory, path.key[depth + 1], tooled, state, _pressure(shop, floor))
         ):
             counts[PRUNED] += 1
             _undo(floor, path, depth)
         else:
             counts[EXPLORED] += 1
-            counts[DEPTH], path.bound[depth + 1] = depth + 1, bound
+            counts[DEPTH] = depth + 1
     return np.inf

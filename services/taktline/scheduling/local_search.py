@@ -45,6 +45,7 @@ class LocalSearch:
         self._descent = IteratedDescent(shop, random) if descends else None
         self.rounds = self._slices = 0
         self._length = self._tried = self._in_all = 0
+        self._first_began = budget.elapsed()
         self._began = self._hot = self._cold = self._molten = 0.0
 
     def step(self, incumbent: Incumbent, most: int) -> int:
@@ -90,7 +91,7 @@ class LocalSearch:
         annealing, budget = self._annealing, self._budget
         length = annealing.choices * min(LONGEST_ROUND, FIRST_ROUND * GROWTH ** min(self.rounds, 20))
         if budget.iterations is None and self._in_all:
-            most = int(min(most, self._in_all / max(budget.elapsed(), 1e-6) * budget.remaining()))
+            most = int(min(most, self._in_all / max(budget.elapsed() - self._first_began, 1e-6) * budget.remaining()))
         # A round that would leave too little for a longer one takes the rest as well.
         self._length = max(1, most if most < 2.5 * length else length)
         self._tried, self._began = 0, budget.elapsed()

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.scheduling.draft import operations_by_job
-from taktline.scheduling.shop import NONE, Lists, Shop
-from taktline.scheduling.traits import home_machines
+from taktline.scheduling.shop import Lists, Shop
+from taktline.scheduling.traits import home_machines, setups_between
 from taktline.search.kernel import Floats, Ints, Words, inner_kernel, kernel
 from taktline.search.random import below, uniform
 
@@ -40,14 +40,9 @@ class IteratedDescent:
     """One thread's kicks and descents."""
 
     def __init__(self, shop: Shop, random: Words) -> None:
-        jobs, count, setups = shop.jobs, len(shop.job), shop.setups
+        jobs, count = shop.jobs, len(shop.job)
         step = np.zeros((count + 1, count + 1))
-        before = np.append(shop.part_type, shop.set_up_for[0])
-        for job, part_type in enumerate(shop.part_type):
-            step[:, job] = setups.usual[part_type]
-            if setups.row[part_type] != NONE:
-                step[before != NONE, job] = setups.table[setups.row[part_type] + setups.column[before[before != NONE]]]
-            step[before == part_type, job] = 0.0
+        step[:, :count] = setups_between(shop, np.append(shop.part_type, shop.set_up_for[0]), shop.part_type)
         setup = step.copy()
         self._slack = SLACK * float(setup.mean())
         step[:, :count] += shop.work

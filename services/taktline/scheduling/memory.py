@@ -22,6 +22,11 @@ def new_memory(most_bytes: int, clocks: int, most_states: float) -> Memory:
     return Memory(np.zeros((slots, 2), np.int64), np.zeros((slots, clocks + 1)))
 
 
+def forget(memory: Memory) -> None:
+    """For a search that starts again: what it remembers was not searched to the end."""
+    memory.keys[:] = 0
+
+
 @inner_kernel
 def scramble(number: int) -> int:
     """64 bits that look random. Sums of these stand for sets; two collide once in 2**64 times."""

@@ -39,6 +39,7 @@ def read_shop(problem: ScheduleProblem) -> Shop:
         allowed=allowed,
         free_at=np.array(list(start.free_at.values()), float),
         set_up_for=np.array([types.get(name, NONE) for name in start.set_up_for.values()], np.int64),
+        assembly_free_at=problem.assembly_free_at,
         makespan_cost=weights_of(problem).makespan,
         same_order=problem.same_order,
     )
@@ -49,7 +50,7 @@ def _jobs(problem: ScheduleProblem, start: Timetable) -> Jobs:
     share = np.array([job.weight if job.HasField("weight") else 1.0 for job in jobs], float) / max(1, len(jobs))
     due = np.array([job.due if job.HasField("due") else np.inf for job in jobs], float)
     return Jobs(
-        release=np.array([start.last_part[job.id].until for job in jobs], float),
+        release=np.array([max(start.last_part[job.id].until, problem.transporter_free_at) for job in jobs], float),
         transport=np.array([job.transport for job in jobs], float),
         assembly=np.array([job.assembly for job in jobs], float),
         due=due,
@@ -88,7 +89,8 @@ def _setups(problem: ScheduleProblem, types: dict[str, int], allowed: Bools) -> 
     for index in np.flatnonzero(width).tolist():
         listed = problem.part_types[index].setup_after
         names = list(listed)
-        before, times = np.array([types[name] for name in names]), np.array([listed[name] for name in names])
+        before = np.fromiter(map(types.__getitem__, names), np.int64, len(names))
+        times = np.fromiter(map(listed.__getitem__, names), float, len(names))
         possible = (family[before] == family[index]) & (before != index)
         table[row[index] + column[before[possible]]] = times[possible]
     return Setups(usual, row, column, table)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from taktline.search.kernel import Bools, Floats, Ints, inner_kernel
 
 NONE = -1
@@ -12,7 +14,7 @@ COST, CARRIED, ASSEMBLED, MACHINES = range(4)
 class Jobs(NamedTuple):
     """By job."""
 
-    release: Floats  # when its pinned operations end
+    release: Floats  # when its pinned operations have ended and the transporter is free
     transport: Floats
     assembly: Floats
     due: Floats  # infinite if it has none
@@ -41,6 +43,7 @@ class Shop(NamedTuple):
     allowed: Bools  # by part type and machine
     free_at: Floats  # by machine
     set_up_for: Ints
+    assembly_free_at: float
     makespan_cost: float
     same_order: bool
 
@@ -51,6 +54,11 @@ class Lists(NamedTuple):
     order: Ints  # the jobs in the order of assembly
     operations: Ints  # each machine does its own in this order
     machine: Ints  # by operation
+
+
+def first_states(shop: Shop, count: int) -> Floats:
+    """This many copies of the state before any job."""
+    return np.tile(np.concatenate([[0.0, 0.0, shop.assembly_free_at], shop.free_at]), (count, 1))
 
 
 @inner_kernel

@@ -11,6 +11,7 @@ from taktline.scheduling.draft import lists_of
 from taktline.scheduling.incumbent import Incumbent
 from taktline.scheduling.local_search import LocalSearch
 from taktline.scheduling.lone_machine import IteratedDescent
+from taktline.scheduling.priced_bound import PricedBound
 from taktline.scheduling.problem import read_shop
 from taktline.scheduling.pruning import Pruning
 from taktline.scheduling.shop import Shop
@@ -20,7 +21,7 @@ from taktline.search.parameters import read_parameters
 from taktline.search.random import new_state
 from taktline.search.summary import solved
 from taktline.v1.scheduling_pb2 import Job, ScheduleProblem, ScheduleResult
-from taktline.v1.search_pb2 import SearchOptions
+from taktline.v1.search_pb2 import STATUS_FEASIBLE, SearchOptions
 from taktline.v1.shop_pb2 import Machine, PartType
 
 METHODS = ("branch-and-bound", "local-search")
@@ -29,6 +30,8 @@ METHODS = ("branch-and-bound", "local-search")
 OPENING_ROUNDS = 3
 # Its share of its thread: when it may well end and other threads search, when it is alone, and when it will not end.
 SHARE_WITH_OTHERS, SHARE_ALONE, SHARE_HOPELESS = 1.0, 0.7, 0.03
+# Pricing ends by itself. Its rounds are several slices long, so this is about a quarter of the time.
+SHARE_PRICING = 0.08
 
 
 def solve(
@@ -37,22 +40,27 @@ def solve(
     """The best schedule found within the limits, with a bound. Raises InvalidInput."""
     options = options or SearchOptions()
     method, pruning = choose_method(options, METHODS), read_parameters(options, Pruning)
-    shop, timetable = read_shop(problem), Timetable(problem)
-    warm_up()
+    # Millions of setups take a while to read, so that counts against the limit. Loading the kernels does not.
     budget = Budget(options, cancel)
+    shop, timetable = read_shop(problem), Timetable(problem)
+    with budget.paused():
+        warm_up()
     if not problem.jobs:
         return ScheduleResult(summary=solved(0.0, 0.0, method, budget), machines=timetable.machines.values())
     tree = BranchAndBound(shop, pruning)
     incumbent = _search(shop, tree if method == "branch-and-bound" and tree.is_possible else None, budget)
     result = timetable.finish(shop, incumbent.lists)
     result.nodes_explored, result.nodes_pruned = tree.explored, tree.pruned
-    result.summary.CopyFrom(solved(incumbent.objective, min(incumbent.bound, incumbent.objective), method, budget))
+    result.summary.CopyFrom(solved(incumbent.objective, incumbent.objective, method, budget))
+    if not incumbent.is_proved():
+        # A gap that looks like rounding beside a late kit's cost can be minutes of makespan.
+        result.summary.status, result.summary.bound = STATUS_FEASIBLE, incumbent.bound
     return result
 
 
 def _search(shop: Shop, tree: BranchAndBound | None, budget: Budget) -> Incumbent:
     start, objective = first_draft(shop, budget)
-    incumbent = Incumbent(lists_of(start), objective, lower_bound(shop, objective))
+    incumbent = Incumbent(shop, lists_of(start), objective, lower_bound(shop, objective))
 
     def work(thread: int) -> None:
         local, done, owed = LocalSearch(shop, start, objective, budget, thread), 0, 0.0
@@ -60,7 +68,7 @@ def _search(shop: Shop, tree: BranchAndBound | None, budget: Budget) -> Incumben
             most = (budget.iterations or sys.maxsize) - done
             if tree and thread == 0 and local.rounds > OPENING_ROUNDS:
                 share = SHARE_ALONE if budget.threads == 1 else SHARE_WITH_OTHERS
-                owed += share if tree.is_promising else SHARE_HOPELESS
+                owed += share if tree.is_promising else SHARE_PRICING if tree.is_pricing else SHARE_HOPELESS
             if tree and owed >= 1:
                 done, owed = done + tree.step(incumbent, most), owed - 1
             else:
@@ -86,8 +94,9 @@ def warm_up() -> None:
         )
         shop, budget = read_shop(problem), Budget(SearchOptions(iteration_limit=1))
         start, objective = first_draft(shop, budget)
-        incumbent, tree = Incumbent(lists_of(start), objective, 0.0), BranchAndBound(shop, Pruning())
+        incumbent, tree = Incumbent(shop, lists_of(start), objective, 0.0), BranchAndBound(shop, Pruning())
         LocalSearch(shop, start, objective, budget, 0).step(incumbent, 1)
         IteratedDescent(shop, new_state(budget.seed, 0)).kick()
-        for _ in range(2):
+        PricedBound(shop, start.order).step(Incumbent(shop, incumbent.lists, objective, 0.0))
+        for _ in range(4):
             tree.step(incumbent, 4)

@@ -51,7 +51,8 @@ class Timetable:
         for operation in lists.operations:
             machine, job = problem.machines[lists.machine[operation]], problem.jobs[shop.job[operation]]
             self._add(machine.id, job.id, problem.part_types[shop.part_type[operation]].id, None)
-        result, ahead = ScheduleResult(), JobSchedule()
+        result = ScheduleResult()
+        ahead = JobSchedule(transport_end=problem.transporter_free_at, completion=problem.assembly_free_at)
         for index in lists.order:
             job = problem.jobs[index]
             ahead = self._assemble(job.id, ahead)

@@ -25,7 +25,8 @@ def is_dedicated(shop: Shop) -> bool:
 def is_lone_machine(shop: Shop) -> bool:
     """Whether each job is one operation on the shop's only machine, and is complete when that ends."""
     jobs, one_each = shop.jobs, (np.diff(shop.first_operation) == 1).all()
-    return bool(len(shop.free_at) == 1 and one_each and not (jobs.transport + jobs.assembly + jobs.release).any())
+    held_up = shop.assembly_free_at or (jobs.transport + jobs.assembly + jobs.release).any()
+    return bool(len(shop.free_at) == 1 and one_each and not held_up)
 
 
 def is_parallel(shop: Shop) -> bool:
@@ -37,6 +38,7 @@ def is_parallel(shop: Shop) -> bool:
         and np.diff(shop.first_operation).all()
         and shop.makespan_cost > 0
         and not shop.same_order
+        and not shop.assembly_free_at
         and shop.allowed[shop.part_type].all()
         and (shop.setups.row[shop.part_type] == NONE).all()
         and (shop.set_up_for == NONE).all()
@@ -47,6 +49,16 @@ def is_parallel(shop: Shop) -> bool:
 def home_machines(shop: Shop) -> Ints:
     """By operation, the first machine that can do it."""
     return shop.allowed.argmax(axis=1)[shop.part_type] if len(shop.job) else np.zeros(0, np.int64)
+
+
+def setups_between(shop: Shop, before: Ints, after: Ints) -> Floats:
+    """The setup from each part type `before`, which may be NONE, to each one `after` on the same machine."""
+    setups = shop.setups
+    times = np.tile(setups.usual[after], (len(before), 1))
+    rows, columns = np.flatnonzero(before != NONE), np.flatnonzero(setups.row[after] != NONE)
+    times[np.ix_(rows, columns)] = setups.table[setups.column[before[rows], None] + setups.row[after[columns]]]
+    times[before[:, None] == after] = 0.0
+    return times
 
 
 def least_changes(shop: Shop) -> Floats:

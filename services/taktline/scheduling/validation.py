@@ -26,6 +26,8 @@ def validate(problem: ScheduleProblem) -> None:
 
 
 def _check_start_state(faults: Faults, problem: ScheduleProblem) -> None:
+    faults.number("transporter_free_at", problem.transporter_free_at)
+    faults.number("assembly_free_at", problem.assembly_free_at)
     types = {part.id: part for part in problem.part_types}
     for machine in problem.machines:
         place, name = f"machines[{quoted(machine.id)}]", machine.set_up_for

@@ -26,7 +26,7 @@ from taktline.v1 import search_pb2 as taktline_dot_v1_dot_search__pb2
 from taktline.v1 import shop_pb2 as taktline_dot_v1_dot_shop__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ctaktline/v1/scheduling.proto\x12\x0btaktline.v1\x1a\x18taktline/v1/search.proto\x1a\x16taktline/v1/shop.proto\"m\n\x0fScheduleRequest\x12-\n\x07problem\x18\x01 \x01(\x0b\x32\x1c.taktline.v1.ScheduleProblem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.taktline.v1.SearchOptions\"?\n\x10ScheduleResponse\x12+\n\x06result\x18\x01 \x01(\x0b\x32\x1b.taktline.v1.ScheduleResult\"\xca\x01\n\x03Job\x12\n\n\x02id\x18\x01 \x01(\t\x12*\n\x05parts\x18\x02 \x03(\x0b\x32\x1b.taktline.v1.Job.PartsEntry\x12\x11\n\ttransport\x18\x03 \x01(\x01\x12\x10\n\x08\x61ssembly\x18\x04 \x01(\x01\x12\x10\n\x03\x64ue\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x06weight\x18\x06 \x01(\x01H\x01\x88\x01\x01\x1a,\n\nPartsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\x42\x06\n\x04_dueB\t\n\x07_weight\"T\n\x0fScheduleWeights\x12\x10\n\x08makespan\x18\x01 \x01(\x01\x12\x17\n\x0fmean_completion\x18\x02 \x01(\x01\x12\x16\n\x0emean_tardiness\x18\x03 \x01(\x01\"`\n\x0fPinnedOperation\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x0b\n\x03job\x18\x02 \x01(\t\x12\x11\n\tpart_type\x18\x03 \x01(\t\x12\x12\n\x05start\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x08\n\x06_start\"\xf5\x01\n\x0fScheduleProblem\x12&\n\x08machines\x18\x01 \x03(\x0b\x32\x14.taktline.v1.Machine\x12)\n\npart_types\x18\x02 \x03(\x0b\x32\x15.taktline.v1.PartType\x12\x12\n\nsame_order\x18\x03 \x01(\x08\x12\x1e\n\x04jobs\x18\x04 \x03(\x0b\x32\x10.taktline.v1.Job\x12-\n\x07weights\x18\x05 \x01(\x0b\x32\x1c.taktline.v1.ScheduleWeights\x12,\n\x06pinned\x18\x06 \x03(\x0b\x32\x1c.taktline.v1.PinnedOperation\"f\n\tOperation\x12\x0b\n\x03job\x18\x01 \x01(\t\x12\x11\n\tpart_type\x18\x02 \x01(\t\x12\r\n\x05start\x18\x03 \x01(\x01\x12\x0b\n\x03\x65nd\x18\x04 \x01(\x01\x12\r\n\x05setup\x18\x05 \x01(\x01\x12\x0e\n\x06pinned\x18\x06 \x01(\x08\"{\n\x0fMachineSchedule\x12\n\n\x02id\x18\x01 \x01(\t\x12*\n\noperations\x18\x02 \x03(\x0b\x32\x16.taktline.v1.Operation\x12\x0c\n\x04work\x18\x03 \x01(\x01\x12\r\n\x05setup\x18\x04 \x01(\x01\x12\x13\n\x0butilisation\x18\x05 \x01(\x01\"m\n\x04Wait\x12%\n\x05\x63\x61use\x18\x01 \x01(\x0e\x32\x16.taktline.v1.WaitCause\x12\x11\n\tpart_type\x18\x02 \x01(\t\x12\x0f\n\x07machine\x18\x03 \x01(\t\x12\x0b\n\x03job\x18\x04 \x01(\t\x12\r\n\x05until\x18\x05 \x01(\x01\"\xbe\x01\n\x0bJobSchedule\x12\n\n\x02id\x18\x01 \x01(\t\x12\x12\n\ncompletion\x18\x02 \x01(\x01\x12\r\n\x05ready\x18\x03 \x01(\x01\x12\x17\n\x0ftransport_start\x18\x04 \x01(\x01\x12\x15\n\rtransport_end\x18\x05 \x01(\x01\x12\x16\n\x0e\x61ssembly_start\x18\x06 \x01(\x01\x12\x11\n\ttardiness\x18\x07 \x01(\x01\x12%\n\nwaited_for\x18\x08 \x01(\x0b\x32\x11.taktline.v1.Wait\"\x80\x02\n\x0eScheduleResult\x12%\n\x07summary\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Summary\x12.\n\x08machines\x18\x02 \x03(\x0b\x32\x1c.taktline.v1.MachineSchedule\x12&\n\x04jobs\x18\x03 \x03(\x0b\x32\x18.taktline.v1.JobSchedule\x12\x10\n\x08makespan\x18\x04 \x01(\x01\x12\x17\n\x0fmean_completion\x18\x05 \x01(\x01\x12\x16\n\x0emean_tardiness\x18\x06 \x01(\x01\x12\x16\n\x0enodes_explored\x18\x07 \x01(\x03\x12\x14\n\x0cnodes_pruned\x18\x08 \x01(\x03*\x8a\x01\n\tWaitCause\x12\x1a\n\x16WAIT_CAUSE_UNSPECIFIED\x10\x00\x12\x14\n\x10WAIT_CAUSE_PARTS\x10\x01\x12\x1a\n\x16WAIT_CAUSE_TRANSPORTER\x10\x02\x12\x17\n\x13WAIT_CAUSE_ASSEMBLY\x10\x03\x12\x16\n\x12WAIT_CAUSE_NOTHING\x10\x04\x32\\\n\x11SchedulingService\x12G\n\x08Schedule\x12\x1c.taktline.v1.ScheduleRequest\x1a\x1d.taktline.v1.ScheduleResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ctaktline/v1/scheduling.proto\x12\x0btaktline.v1\x1a\x18taktline/v1/search.proto\x1a\x16taktline/v1/shop.proto\"m\n\x0fScheduleRequest\x12-\n\x07problem\x18\x01 \x01(\x0b\x32\x1c.taktline.v1.ScheduleProblem\x12+\n\x07options\x18\x02 \x01(\x0b\x32\x1a.taktline.v1.SearchOptions\"?\n\x10ScheduleResponse\x12+\n\x06result\x18\x01 \x01(\x0b\x32\x1b.taktline.v1.ScheduleResult\"\xca\x01\n\x03Job\x12\n\n\x02id\x18\x01 \x01(\t\x12*\n\x05parts\x18\x02 \x03(\x0b\x32\x1b.taktline.v1.Job.PartsEntry\x12\x11\n\ttransport\x18\x03 \x01(\x01\x12\x10\n\x08\x61ssembly\x18\x04 \x01(\x01\x12\x10\n\x03\x64ue\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x06weight\x18\x06 \x01(\x01H\x01\x88\x01\x01\x1a,\n\nPartsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x05:\x02\x38\x01\x42\x06\n\x04_dueB\t\n\x07_weight\"T\n\x0fScheduleWeights\x12\x10\n\x08makespan\x18\x01 \x01(\x01\x12\x17\n\x0fmean_completion\x18\x02 \x01(\x01\x12\x16\n\x0emean_tardiness\x18\x03 \x01(\x01\"`\n\x0fPinnedOperation\x12\x0f\n\x07machine\x18\x01 \x01(\t\x12\x0b\n\x03job\x18\x02 \x01(\t\x12\x11\n\tpart_type\x18\x03 \x01(\t\x12\x12\n\x05start\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x08\n\x06_start\"\xac\x02\n\x0fScheduleProblem\x12&\n\x08machines\x18\x01 \x03(\x0b\x32\x14.taktline.v1.Machine\x12)\n\npart_types\x18\x02 \x03(\x0b\x32\x15.taktline.v1.PartType\x12\x12\n\nsame_order\x18\x03 \x01(\x08\x12\x1e\n\x04jobs\x18\x04 \x03(\x0b\x32\x10.taktline.v1.Job\x12-\n\x07weights\x18\x05 \x01(\x0b\x32\x1c.taktline.v1.ScheduleWeights\x12,\n\x06pinned\x18\x06 \x03(\x0b\x32\x1c.taktline.v1.PinnedOperation\x12\x1b\n\x13transporter_free_at\x18\x07 \x01(\x01\x12\x18\n\x10\x61ssembly_free_at\x18\x08 \x01(\x01\"f\n\tOperation\x12\x0b\n\x03job\x18\x01 \x01(\t\x12\x11\n\tpart_type\x18\x02 \x01(\t\x12\r\n\x05start\x18\x03 \x01(\x01\x12\x0b\n\x03\x65nd\x18\x04 \x01(\x01\x12\r\n\x05setup\x18\x05 \x01(\x01\x12\x0e\n\x06pinned\x18\x06 \x01(\x08\"{\n\x0fMachineSchedule\x12\n\n\x02id\x18\x01 \x01(\t\x12*\n\noperations\x18\x02 \x03(\x0b\x32\x16.taktline.v1.Operation\x12\x0c\n\x04work\x18\x03 \x01(\x01\x12\r\n\x05setup\x18\x04 \x01(\x01\x12\x13\n\x0butilisation\x18\x05 \x01(\x01\"m\n\x04Wait\x12%\n\x05\x63\x61use\x18\x01 \x01(\x0e\x32\x16.taktline.v1.WaitCause\x12\x11\n\tpart_type\x18\x02 \x01(\t\x12\x0f\n\x07machine\x18\x03 \x01(\t\x12\x0b\n\x03job\x18\x04 \x01(\t\x12\r\n\x05until\x18\x05 \x01(\x01\"\xbe\x01\n\x0bJobSchedule\x12\n\n\x02id\x18\x01 \x01(\t\x12\x12\n\ncompletion\x18\x02 \x01(\x01\x12\r\n\x05ready\x18\x03 \x01(\x01\x12\x17\n\x0ftransport_start\x18\x04 \x01(\x01\x12\x15\n\rtransport_end\x18\x05 \x01(\x01\x12\x16\n\x0e\x61ssembly_start\x18\x06 \x01(\x01\x12\x11\n\ttardiness\x18\x07 \x01(\x01\x12%\n\nwaited_for\x18\x08 \x01(\x0b\x32\x11.taktline.v1.Wait\"\x80\x02\n\x0eScheduleResult\x12%\n\x07summary\x18\x01 \x01(\x0b\x32\x14.taktline.v1.Summary\x12.\n\x08machines\x18\x02 \x03(\x0b\x32\x1c.taktline.v1.MachineSchedule\x12&\n\x04jobs\x18\x03 \x03(\x0b\x32\x18.taktline.v1.JobSchedule\x12\x10\n\x08makespan\x18\x04 \x01(\x01\x12\x17\n\x0fmean_completion\x18\x05 \x01(\x01\x12\x16\n\x0emean_tardiness\x18\x06 \x01(\x01\x12\x16\n\x0enodes_explored\x18\x07 \x01(\x03\x12\x14\n\x0cnodes_pruned\x18\x08 \x01(\x03*\x8a\x01\n\tWaitCause\x12\x1a\n\x16WAIT_CAUSE_UNSPECIFIED\x10\x00\x12\x14\n\x10WAIT_CAUSE_PARTS\x10\x01\x12\x1a\n\x16WAIT_CAUSE_TRANSPORTER\x10\x02\x12\x17\n\x13WAIT_CAUSE_ASSEMBLY\x10\x03\x12\x16\n\x12WAIT_CAUSE_NOTHING\x10\x04\x32\\\n\x11SchedulingService\x12G\n\x08Schedule\x12\x1c.taktline.v1.ScheduleRequest\x1a\x1d.taktline.v1.ScheduleResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,8 +35,8 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_JOB_PARTSENTRY']._loaded_options = None
   _globals['_JOB_PARTSENTRY']._serialized_options = b'8\001'
-  _globals['_WAITCAUSE']._serialized_start=1701
-  _globals['_WAITCAUSE']._serialized_end=1839
+  _globals['_WAITCAUSE']._serialized_start=1756
+  _globals['_WAITCAUSE']._serialized_end=1894
   _globals['_SCHEDULEREQUEST']._serialized_start=95
   _globals['_SCHEDULEREQUEST']._serialized_end=204
   _globals['_SCHEDULERESPONSE']._serialized_start=206
@@ -50,17 +50,17 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_PINNEDOPERATION']._serialized_start=562
   _globals['_PINNEDOPERATION']._serialized_end=658
   _globals['_SCHEDULEPROBLEM']._serialized_start=661
-  _globals['_SCHEDULEPROBLEM']._serialized_end=906
-  _globals['_OPERATION']._serialized_start=908
-  _globals['_OPERATION']._serialized_end=1010
-  _globals['_MACHINESCHEDULE']._serialized_start=1012
-  _globals['_MACHINESCHEDULE']._serialized_end=1135
-  _globals['_WAIT']._serialized_start=1137
-  _globals['_WAIT']._serialized_end=1246
-  _globals['_JOBSCHEDULE']._serialized_start=1249
-  _globals['_JOBSCHEDULE']._serialized_end=1439
-  _globals['_SCHEDULERESULT']._serialized_start=1442
-  _globals['_SCHEDULERESULT']._serialized_end=1698
-  _globals['_SCHEDULINGSERVICE']._serialized_start=1841
-  _globals['_SCHEDULINGSERVICE']._serialized_end=1933
+  _globals['_SCHEDULEPROBLEM']._serialized_end=961
+  _globals['_OPERATION']._serialized_start=963
+  _globals['_OPERATION']._serialized_end=1065
+  _globals['_MACHINESCHEDULE']._serialized_start=1067
+  _globals['_MACHINESCHEDULE']._serialized_end=1190
+  _globals['_WAIT']._serialized_start=1192
+  _globals['_WAIT']._serialized_end=1301
+  _globals['_JOBSCHEDULE']._serialized_start=1304
+  _globals['_JOBSCHEDULE']._serialized_end=1494
+  _globals['_SCHEDULERESULT']._serialized_start=1497
+  _globals['_SCHEDULERESULT']._serialized_end=1753
+  _globals['_SCHEDULINGSERVICE']._serialized_start=1896
+  _globals['_SCHEDULINGSERVICE']._serialized_end=1988
 # @@protoc_insertion_point(module_scope)

@@ -31,9 +31,9 @@ class _WaitCauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WaitCause.V
     WAIT_CAUSE_PARTS: _WaitCause.ValueType  # 1
     """Its own last part."""
     WAIT_CAUSE_TRANSPORTER: _WaitCause.ValueType  # 2
-    """The transporter, busy with another job."""
+    """The transporter, busy with another job or not free yet."""
     WAIT_CAUSE_ASSEMBLY: _WaitCause.ValueType  # 3
-    """The assembly station, busy with another job."""
+    """The assembly station, busy with another job or not free yet."""
     WAIT_CAUSE_NOTHING: _WaitCause.ValueType  # 4
     """Nothing: its own transport and assembly take longer than its due time allows."""
 
@@ -44,9 +44,9 @@ WAIT_CAUSE_UNSPECIFIED: WaitCause.ValueType  # 0
 WAIT_CAUSE_PARTS: WaitCause.ValueType  # 1
 """Its own last part."""
 WAIT_CAUSE_TRANSPORTER: WaitCause.ValueType  # 2
-"""The transporter, busy with another job."""
+"""The transporter, busy with another job or not free yet."""
 WAIT_CAUSE_ASSEMBLY: WaitCause.ValueType  # 3
-"""The assembly station, busy with another job."""
+"""The assembly station, busy with another job or not free yet."""
 WAIT_CAUSE_NOTHING: WaitCause.ValueType  # 4
 """Nothing: its own transport and assembly take longer than its due time allows."""
 Global___WaitCause: _TypeAlias = WaitCause  # noqa: Y015
@@ -234,8 +234,14 @@ class ScheduleProblem(_message.Message):
     JOBS_FIELD_NUMBER: _builtins.int
     WEIGHTS_FIELD_NUMBER: _builtins.int
     PINNED_FIELD_NUMBER: _builtins.int
+    TRANSPORTER_FREE_AT_FIELD_NUMBER: _builtins.int
+    ASSEMBLY_FREE_AT_FIELD_NUMBER: _builtins.int
     same_order: _builtins.bool
     """Whether every machine follows the order of assembly."""
+    transporter_free_at: _builtins.float
+    """No job's transport starts earlier."""
+    assembly_free_at: _builtins.float
+    """No job's assembly starts earlier."""
     @_builtins.property
     def machines(self) -> _containers.RepeatedCompositeFieldContainer[_shop_pb2.Machine]: ...
     @_builtins.property
@@ -259,10 +265,12 @@ class ScheduleProblem(_message.Message):
         jobs: _abc.Iterable[Global___Job] | None = ...,
         weights: Global___ScheduleWeights | None = ...,
         pinned: _abc.Iterable[Global___PinnedOperation] | None = ...,
+        transporter_free_at: _builtins.float = ...,
+        assembly_free_at: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["weights", b"weights"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobs", b"jobs", "machines", b"machines", "part_types", b"part_types", "pinned", b"pinned", "same_order", b"same_order", "weights", b"weights"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assembly_free_at", b"assembly_free_at", "jobs", b"jobs", "machines", b"machines", "part_types", b"part_types", "pinned", b"pinned", "same_order", b"same_order", "transporter_free_at", b"transporter_free_at", "weights", b"weights"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -359,7 +367,7 @@ class Wait(_message.Message):
     """For parts: the last part, and its machine."""
     machine: _builtins.str
     job: _builtins.str
-    """For the transporter and assembly: the job ahead."""
+    """For the transporter and assembly: the job ahead, or none if the wait was for the problem's `..._free_at`."""
     until: _builtins.float
     """When the wait ended."""
     def __init__(

@@ -1,5 +1,7 @@
 """`taktline schedule`: a list for each machine of one shop."""
 
+import ctypes
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -34,5 +36,12 @@ def schedule(
     """
     options = search_options(time_limit, method, seed, threads, iterations, parameters)
     problem = read_message(file, ScheduleProblem)
+    _release_memory()
     result = solve("scheduling", file, problem, options, server)
     finish(problem, result, lambda result: show_schedule(problem, result), as_json, html)
+
+
+def _release_memory() -> None:
+    """Hands back what parsing a file with millions of setups has freed, which glibc would keep."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

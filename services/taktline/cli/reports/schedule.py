@@ -55,6 +55,7 @@ def _waited_for(job: JobSchedule) -> str:
     wait = job.waited_for
     if wait.cause == WAIT_CAUSE_PARTS:
         return f"{wait.part_type} from {wait.machine}"
+    why = f"busy with {wait.job}" if wait.job else f"not free until {number(wait.until)}"
     if wait.cause == WAIT_CAUSE_TRANSPORTER:
-        return f"the transporter, busy with {wait.job}"
-    return f"assembly, busy with {wait.job}" if wait.cause == WAIT_CAUSE_ASSEMBLY else "nothing: it is due too soon"
+        return f"the transporter, {why}"
+    return f"assembly, {why}" if wait.cause == WAIT_CAUSE_ASSEMBLY else "nothing: it is due too soon"

@@ -1,4 +1,4 @@
-"""Two other ways to schedule a shop: a dispatching rule, and CP-SAT through PyJobShop.
+"""Two other ways to schedule a shop: a dispatching rule, and CP-SAT, which starts from that rule's schedule.
 
 Both only decide the lists. Those are then timed as early as they allow, which can only help them.
 """
@@ -13,8 +13,9 @@ from taktline.scheduling.draft import objective_of
 from taktline.scheduling.problem import read_shop, weights_of
 from taktline.scheduling.shop import Lists, Shop
 from taktline.scheduling.timetable import Timetable
+from taktline.scheduling.traits import home_machines, is_parallel
 from taktline.search.budget import usable_cores
-from taktline.v1.scheduling_pb2 import Job, ScheduleProblem, ScheduleResult
+from taktline.v1.scheduling_pb2 import Job, JobSchedule, Operation, ScheduleProblem, ScheduleResult
 from taktline.v1.search_pb2 import STATUS_FEASIBLE, Summary
 from taktline.v1.shop_pb2 import PartType
 
@@ -22,6 +23,8 @@ from taktline.v1.shop_pb2 import PartType
 WEIGHT_SCALE = 10
 # With more pairs of operations that can follow each other, building the model outlasts the time limit.
 MOST_ARCS = 100_000
+# In a few seconds, probing and a linear relaxation of every arc would leave no time to search.
+QUICK_START = {"cp_model_probing_level": 0, "symmetry_level": 0, "max_presolve_iterations": 1, "linearization_level": 0}
 
 
 def _setup(part: PartType, previous: str) -> float:
@@ -52,34 +55,70 @@ def dispatch(problem: ScheduleProblem) -> ScheduleResult:
 
 
 def cp_sat(problem: ScheduleProblem, seconds: float) -> ScheduleResult | None:
-    """None if it finds no schedule, or the model would be too large."""
-    shop = read_shop(problem)
+    """None if it finds no schedule, or the model would be too large. Building the model is not counted."""
+    shop, hint, began = read_shop(problem), dispatch(problem), time.monotonic()
+    if is_parallel(shop):
+        from benchmarks.peers.schedule_batches import BatchModel
+
+        completions = [job.completion for job in _by_job(problem, hint)]
+        found = BatchModel(shop, hint, _by_operation(problem, shop, hint), completions).solve(seconds, usable_cores())
+        return _result(problem, shop, *found, began) if found else None
     if (shop.allowed[shop.part_type].sum(axis=0) ** 2).sum() > MOST_ARCS:
         return None
-    model, began = _Model(problem, shop), time.monotonic()
-    answer = model.model.solve(time_limit=seconds, display=False, num_workers=usable_cores())
+    model = _Model(problem, shop, hint)
+    answer = model.model.solve(
+        time_limit=seconds, display=False, num_workers=usable_cores(), initial_solution=model.hint(), **QUICK_START
+    )
     if not math.isfinite(answer.objective):
         return None
     scale = WEIGHT_SCALE * (1 if shop.makespan_cost else len(problem.jobs))
     return _result(problem, shop, model.lists(answer.best.tasks), answer.lower_bound / scale, began)
 
 
-class _Model:
-    """For the makespan alone or the means alone. With `same_order`, every job needs one part from each machine."""
+def _horizon(shop: Shop) -> int:
+    """No schedule without idle time ends later."""
+    longest_setup = max(shop.setups.usual.max(), shop.setups.table.max(initial=0))
+    loads = np.bincount(home_machines(shop), shop.work + longest_setup)
+    return round(float(loads.max() + shop.jobs.transport.sum() + shop.jobs.assembly.sum()))
 
-    def __init__(self, problem: ScheduleProblem, shop: Shop) -> None:
+
+def _by_job(problem: ScheduleProblem, result: ScheduleResult) -> list[JobSchedule]:
+    timed = {job.id: job for job in result.jobs}
+    return [timed[job.id] for job in problem.jobs]
+
+
+def _by_operation(problem: ScheduleProblem, shop: Shop, result: ScheduleResult) -> list[Operation]:
+    timed = {(step.job, step.part_type): step for machine in result.machines for step in machine.operations}
+    pairs = zip(shop.job, shop.part_type, strict=True)
+    return [timed[problem.jobs[job].id, problem.part_types[part_type].id] for job, part_type in pairs]
+
+
+class _Model:
+    """A dedicated shop in PyJobShop, for the makespan alone or the means alone.
+
+    With `same_order`, every job needs one part from each machine.
+    """
+
+    def __init__(self, problem: ScheduleProblem, shop: Shop, hint: ScheduleResult) -> None:
         from pyjobshop import Model
 
         self.model, self._problem, self._shop = Model(), problem, shop
+        self._horizon = _horizon(shop)
+        self._hinted: list[int] = []  # by task: its start in the hint
         self._machines = [self.model.add_machine() for _ in problem.machines]
         jobs = [self._add_job(job) for job in problem.jobs]
-        self._parts = [self.model.add_task(jobs[job]) for job in shop.job]
+        steps = zip(shop.job, home_machines(shop), shop.work, _by_operation(problem, shop, hint), strict=True)
+        self._parts = [
+            self._add_task(jobs[job], self._machines[home], work, step.start) for job, home, work, step in steps
+        ]
         self._last = {job: shop.first_operation[job] for job in range(len(jobs))}
         self._before = [
             self._parts[shop.first_operation[job] : shop.first_operation[job + 1]] for job in range(len(jobs))
         ]
         rows = [self._add_machine(index) for index in range(len(self._machines))]
-        stages = [self._add_stage(jobs, times) for times in (shop.jobs.transport, shop.jobs.assembly) if times.any()]
+        starts = np.array([(job.transport_start, job.assembly_start) for job in _by_job(problem, hint)]).T
+        both = zip((shop.jobs.transport, shop.jobs.assembly), starts, strict=True)
+        stages = [self._add_stage(jobs, times, hinted) for times, hinted in both if times.any()]
         linked = rows + stages if problem.same_order else stages
         for machine, tasks in linked[1:]:
             self.model.add_same_sequence(linked[0][0], machine, linked[0][1], tasks)
@@ -94,35 +133,44 @@ class _Model:
         due = round(job.due) if job.HasField("due") else None
         return self.model.add_job(weight=round(job.weight) if job.HasField("weight") else 1, due_date=due)
 
+    def _add_task(self, job: Any, machine: Any, length: float, hinted: float) -> Any:
+        task = self.model.add_task(job, latest_start=self._horizon if job else 0, latest_end=self._horizon)
+        self.model.add_mode(task, machine, round(length))
+        self._hinted.append(round(hinted))
+        return task
+
     def _add_opening(self, machine: Any) -> Any:
         """An empty task at time 0, from which the first setup counts."""
-        opening = self.model.add_task(latest_start=0)
-        self.model.add_mode(opening, machine, 0)
-        return opening
+        return self._add_task(None, machine, 0, 0)
 
     def _add_machine(self, index: int) -> tuple[Any, list[Any]]:
         shop, machine = self._shop, self._machines[index]
         own = np.flatnonzero(shop.allowed[shop.part_type, index])
         types = [self._problem.part_types[shop.part_type[operation]] for operation in own]
         tasks = [self._add_opening(machine), *(self._parts[operation] for operation in own)]
-        for operation, task, part in zip(own, tasks[1:], types, strict=True):
-            self.model.add_mode(task, machine, round(shop.work[operation]))
+        for task, part in zip(tasks[1:], types, strict=True):
             for earlier, previous in zip(tasks, ["", *(other.id for other in types)], strict=True):
                 if earlier is not task:
                     self.model.add_setup_time(machine, earlier, task, round(_setup(part, previous)))
         return machine, tasks
 
-    def _add_stage(self, jobs: list[Any], times: Any) -> tuple[Any, list[Any]]:
+    def _add_stage(self, jobs: list[Any], times: Any, hinted: Any) -> tuple[Any, list[Any]]:
         machine = self.model.add_machine()
         tasks = [self._add_opening(machine)]
         for index, job in enumerate(jobs):
             self._last[index] = len(self.model.tasks)
-            tasks.append(self.model.add_task(job))
-            self.model.add_mode(tasks[-1], machine, round(times[index]))
+            tasks.append(self._add_task(job, machine, times[index], hinted[index]))
             for earlier in self._before[index]:
                 self.model.add_end_before_start(earlier, tasks[-1])
             self._before[index] = tasks[-1:]
         return machine, tasks
+
+    def hint(self) -> Any:
+        from pyjobshop import ScheduledTask, Solution
+
+        data = self.model.data()
+        modes = enumerate(zip(data.modes, self._hinted, strict=True))
+        return Solution(data, [ScheduledTask(index, m.resources, at, at + m.duration) for index, (m, at) in modes])
 
     def lists(self, tasks: list[Any]) -> Lists:
         parts = tasks[: len(self._parts)]

@@ -25,6 +25,16 @@ def test_the_tables_say_what_a_late_job_waited_for(taktline_command, tmp_path):
         assert text in done.stdout
 
 
+def test_a_wait_for_assembly_names_no_job_and_the_page_holds_no_table_of_setups(taktline_command, tmp_path):
+    problem, page = two_products(), tmp_path / "shop.html"
+    problem.part_types[0].setup_after["B"] = 987.5
+    problem.assembly_free_at, problem.jobs[0].due, problem.weights.mean_tardiness = 90, 1, 1
+    done = taktline_command("schedule", saved(tmp_path, problem), "--html", page)
+    assert "assembly, not free until 90" in done.stdout
+    assert '"setup_after":{}' in page.read_text()
+    assert '"B":987.5' not in page.read_text()
+
+
 def test_a_bad_file_is_named_with_its_fault(taktline_command, tmp_path):
     problem = two_products()
     problem.jobs[0].parts["Z"] = 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from taktline.scheduling.shop import ASSEMBLED, CARRIED, MACHINES, NONE, Shop, assemble
 from taktline.scheduling.traits import least_changes
-from taktline.search.kernel import Bools, Floats, Ints, inner_kernel, kernel
+from taktline.search.kernel import Bools, Floats, Ints, inner_kernel, shared_kernel
 
 
 class Floor(NamedTuple):
@@ -27,7 +27,7 @@ def new_floor(shop: Shop) -> Floor:
     return Floor(chosen, made, np.argsort(jobs.assembly, kind="stable"), by_ratio, by_due, least_changes(shop), unpaid)
 
 
-@kernel
+@shared_kernel
 def _earliest_ready(shop: Shop, floor: Floor, state: Floats, tooled: Ints, job: int, lowest: int) -> float:
     """When the job's missing parts could end, each by itself, on the machines from `lowest` on."""
     ready: float = shop.jobs.release[job]
@@ -101,7 +101,7 @@ def cost_to_come(shop: Shop, floor: Floor, state: Floats, tooled: Ints, job: int
     completion = tardiness = lateness = 0.0
     for other in floor.preferred:
         if not floor.chosen[other]:
-            ready = _earliest_ready(shop, floor, state, tooled, other, int(np.int64(0)))
+            ready = _earliest_ready(shop, floor, state, tooled, other, 0)
             start = max(assembled, max(carried, ready) + jobs.transport[other])
             end = start + jobs.assembly[other]
             makespan, first_start, late = max(makespan, end), min(first_start, start), max(0.0, end - jobs.due[other])

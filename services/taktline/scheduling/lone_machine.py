@@ -8,7 +8,7 @@ import numpy as np
 from taktline.scheduling.draft import operations_by_job
 from taktline.scheduling.shop import Lists, Shop
 from taktline.scheduling.traits import home_machines, setups_between
-from taktline.search.kernel import Floats, Ints, Words, inner_kernel, kernel
+from taktline.search.kernel import Floats, Ints, Words, inner_kernel, kernel, shared_kernel
 from taktline.search.random import below, uniform
 
 # Annealing settles fewer jobs. A descent takes time with the cube of the jobs, and cannot be interrupted.
@@ -80,7 +80,7 @@ def _chance(random: Words) -> float:
     return chance
 
 
-@kernel
+@shared_kernel
 def _trade(line: Line, first: int, gap: int, resume: int, end: int) -> float:
     """Trades the jobs from `first` up to `gap` with those from `resume` up to `end`. Returns the objective."""
     order, place, objective, pressure = line.order, first, 0.0, 0.0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taktline.search.kernel import Floats, Ints, inner_kernel, kernel
+from taktline.search.kernel import Floats, Ints, inner_kernel, shared_kernel
 
 PROBES = 8
 
@@ -36,7 +36,7 @@ def scramble(number: int) -> int:
     return int(np.int64(word ^ (word >> np.uint64(32))))
 
 
-@kernel
+@shared_kernel
 def is_dominated(memory: Memory, done: int, tooled: Ints, state: Floats, pressure: float) -> bool:
     """Whether a remembered state with the same work left is as good as this one. If not, remembers this one.
 

@@ -2,11 +2,11 @@
 
 from taktline.scheduling.draft import Draft
 from taktline.scheduling.shop import Shop
-from taktline.search.kernel import Bools, Ints, Words, inner_kernel, kernel
+from taktline.search.kernel import Bools, Ints, Words, inner_kernel, shared_kernel
 from taktline.search.random import below, uniform
 
 
-@kernel
+@shared_kernel
 def near(random: Words, place: int, count: int) -> int:
     """Another of `count` places, or the same if there is only one. Each doubling of the distance is as likely."""
     distance = int(float(count) ** uniform(random))
@@ -16,7 +16,7 @@ def near(random: Words, place: int, count: int) -> int:
     return min(max(other, 0), count - 1)
 
 
-@kernel
+@shared_kernel
 def shift(items: Ints, source: int, target: int) -> None:
     """Moves one item, and closes the gap."""
     item, step = items[source], 1 if target > source else -1
@@ -25,7 +25,7 @@ def shift(items: Ints, source: int, target: int) -> None:
     items[target] = item
 
 
-@kernel
+@shared_kernel
 def _any_machine(allowed: Bools, part_type: int, random: Words) -> int:
     machine = below(random, allowed.shape[1])
     while not allowed[part_type, machine]:
@@ -33,7 +33,7 @@ def _any_machine(allowed: Bools, part_type: int, random: Words) -> int:
     return machine
 
 
-@kernel
+@shared_kernel
 def _send_batch(draft: Draft, place: int, machine: int) -> None:
     """Gives a machine the operation at this place of the queue, and those after it in its batch."""
     batch = draft.batch[draft.queue[place]]
@@ -42,7 +42,7 @@ def _send_batch(draft: Draft, place: int, machine: int) -> None:
             draft.machine[draft.queue[later]] = machine
 
 
-@kernel
+@shared_kernel
 def _next_alike(queue: Ints, kind: Ints, place: int, step: int) -> int:
     """The nearest place in the direction of `step` whose operation is of the same kind, or -1."""
     other = place + step
@@ -51,7 +51,7 @@ def _next_alike(queue: Ints, kind: Ints, place: int, step: int) -> int:
     return other if other < len(queue) else -1
 
 
-@kernel
+@shared_kernel
 def _head(draft: Draft, place: int) -> int:
     """The place of the first operation of this one's batch."""
     head = 0
@@ -130,7 +130,7 @@ def _shift_operation(shop: Shop, draft: Draft, place: int, random: Words) -> boo
     return True
 
 
-@kernel
+@shared_kernel
 def _requeue(job_of: Ints, draft: Draft, place: int, spare: Ints) -> None:
     """Gathers the operations of the job at this place of the order, before those of all later jobs."""
     job, queue, jobs = draft.order[place], draft.queue, len(draft.order)

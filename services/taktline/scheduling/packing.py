@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.scheduling.memory import scramble
-from taktline.search.kernel import Floats, Ints, inner_kernel, kernel
+from taktline.search.kernel import Floats, Ints, inner_kernel, shared_kernel
 
 # Steps times machines, after which one packing is given up: some milliseconds.
 EFFORT = 1_200_000
@@ -71,7 +71,7 @@ def _mirrors_earlier(batches: Batches, first: int, turn: int) -> bool:
     return mirrored
 
 
-@kernel
+@shared_kernel
 def pack(batches: Batches, count: int, symmetry: bool) -> tuple[bool, bool, int]:
     """Gives each sorted batch a machine. Returns whether all fit, whether it gave up, and the steps taken.
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.scheduling.shop import Shop
-from taktline.search.kernel import Bools, Floats, kernel
+from taktline.search.kernel import Bools, Floats, kernel, shared_kernel
 
 # Up to this many jobs, every set of them is looked at before the search.
 TABLED_JOBS = 20
@@ -29,7 +29,7 @@ def new_outlook(shop: Shop, tabled: bool) -> Outlook:
     return Outlook(total, float(setups.min()), table, np.zeros(jobs, bool), np.zeros(types, bool), np.zeros(types))
 
 
-@kernel
+@shared_kernel
 def machine_time(shop: Shop, outlook: Outlook, chosen: Bools, target: float) -> float:
     """The least time that the machines have spent when the chosen jobs' parts are made.
 

@@ -38,7 +38,15 @@ def schedule(
     problem = read_message(file, ScheduleProblem)
     _release_memory()
     result = solve("scheduling", file, problem, options, server)
+    problem = _without_setup_tables(problem)
     finish(problem, result, lambda result: show_schedule(problem, result), as_json, html)
+
+
+def _without_setup_tables(problem: ScheduleProblem) -> ScheduleProblem:
+    """A copy for the reports, which show no such table. A message frees its memory only as a whole."""
+    for part in problem.part_types:
+        part.ClearField("setup_after")
+    return ScheduleProblem.FromString(problem.SerializeToString())
 
 
 def _release_memory() -> None:

@@ -143,9 +143,9 @@ def _list_children(
             bound = state[COST] + shop.makespan_cost * state[ASSEMBLED]
         elif table.filled[0]:
             bound = state[COST] + look_up(table, members | 1 << job, depth + 1, state)
-        elif bounds:
+        if left and bounds and bound < cutoff:
             path.done[job] = True
-            bound = state[COST] + cost_to_come(shop, ranks, path.done, state, left)
+            bound = max(bound, state[COST] + cost_to_come(shop, ranks, path.done, state, left))
             path.done[job] = False
         rest = max(0.0, pressure - jobs.completion_cost[job] - jobs.tardiness_cost[job])
         if bound >= cutoff or is_dominated(memory, key + scramble(job), path.tooled[depth + 1], state, rest):

@@ -10,7 +10,9 @@ import signal
 import statistics
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import asynccontextmanager
+from functools import cache
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +20,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from benchmarks.report import table, target
+from taktline.acceptance.ledger.office import CLOSED_KEPT, FILED_AT_ONCE
 from taktline.balancing.rating import rate_line
 from taktline.cli.local.system import LocalSystem
 from taktline.errors import Unavailable
@@ -32,12 +35,17 @@ from taktline.v1.acceptance_pb2 import QuoteRequest
 from taktline.v1.batch_pb2 import OUTCOME_ACCEPTED, OUTCOME_REJECTED
 from taktline.v1.events_pb2 import LineRated
 from taktline.v1.ledger_pb2 import RelayCursor
-from taktline.v1.order_pb2 import Decision, Order, OrderLine
+from taktline.v1.order_pb2 import ORDER_STATE_REJECTED, Decision, Order, OrderLine
 from taktline.v1.plant_pb2 import Plant
+from taktline.v1.rating_pb2 import LineRating
 from taktline.v1.search_pb2 import SearchOptions
 
 OPEN_ORDERS = 10_000
-ALL_ORDERS = 50_000
+# Orders ever decided. At the first length the two plants are alike, so it shows the noise.
+HISTORIES = (12_000, 25_000, 37_000, 50_000)
+PAIRS = 300
+# Time and memory count as flat while the long history's stay below this multiple of the short one's.
+FLAT = 1.1
 SPEED_UP = 24
 CALLERS = 200
 QUOTES = 400
@@ -49,6 +57,13 @@ class Rates(NamedTuple):
 
     decided: float  # in the ledger, and answered
     announced: float  # with order.decided stored too
+
+
+class Cost(NamedTuple):
+    """Milliseconds for one request."""
+
+    wall: float  # the median
+    cpu: float  # the mean
 
 
 def fast_plant() -> Plant:
@@ -66,6 +81,11 @@ def fast_plant() -> Plant:
     return plant
 
 
+@cache
+def standing_balance() -> LineRating:
+    return rate_line(fast_plant(), SearchOptions(time_limit=0.5))
+
+
 class Bench:
     def __init__(self, system: LocalSystem, bus: Bus, clients: Clients) -> None:
         self.system, self.bus, self.clients = system, bus, clients
@@ -76,7 +96,7 @@ class Bench:
         self.submitted = 0
 
     async def open(self) -> None:
-        rating = rate_line(self.plant, SearchOptions(time_limit=0.5))
+        rating = standing_balance()
         await Plants(self.bus).add(self.plant, 1)
         await self.bus.emit(self.plant.id, "line.rated", LineRated(plant=self.plant.id, revision=1, rating=rating))
         self.dates = [day.date for day in (await self.call("GetAvailability")).days]
@@ -120,10 +140,33 @@ class Bench:
             times.append(1000 * (time.perf_counter() - began))
         return statistics.median(times), statistics.quantiles(times, n=100)[98], 100 * short / QUOTES
 
-    def megabytes(self) -> float:
-        process = self.system.children["acceptance"].process
+    async def fill(self) -> None:
+        """Books orders until OPEN_ORDERS are open."""
+        decisions: list[Decision] = []
+        while (missing := OPEN_ORDERS - sum(decision.outcome != OUTCOME_REJECTED for decision in decisions)) > 0:
+            decisions += (await self.submit(list(self.orders(missing)), 1, 1_000))[1]
+
+    async def lengthen(self, history: int) -> None:
+        """Adds orders that lose money, which leaves the open orders as they are, and waits until they are filed."""
+        while (missing := history - self.submitted) > 0:
+            await self.submit(list(self.orders(min(missing, 1_000), price=0)), 1, 1_000)
+            at_hand = {"states": [ORDER_STATE_REJECTED], "page_size": CLOSED_KEPT + FILED_AT_ONCE}
+            while (await self.call("ListOrders", **at_hand)).next_page_token.startswith("book"):
+                await asyncio.sleep(0.1)
+        # A snapshot follows the filing.
+        await asyncio.sleep(2)
+
+    def _process(self, name: str) -> psutil.Process:
+        process = self.system.children[name].process
         assert process
-        return float(psutil.Process(process.pid).memory_info().rss / 1e6)
+        return psutil.Process(process.pid)
+
+    def megabytes(self, name: str = "acceptance") -> float:
+        return float(self._process(name).memory_info().rss / 1e6)
+
+    def cpu_seconds(self) -> float:
+        """Of the service and its NATS server together."""
+        return float(sum(sum(self._process(name).cpu_times()[:2]) for name in ("acceptance", "nats")))
 
     async def restart(self) -> float:
         """Seconds from the start of a new process, after a kill, to its first quote."""
@@ -142,16 +185,19 @@ class Bench:
 
 
 async def measure(bench: Bench) -> None:
-    await bench.open()
     quotes = {"Empty book": await bench.quotes(4)}
-    _, decisions = await bench.submit(list(bench.orders(OPEN_ORDERS)), 1, 1_000)
-    while (missing := OPEN_ORDERS - sum(decision.outcome != OUTCOME_REJECTED for decision in decisions)) > 0:
-        decisions += (await bench.submit(list(bench.orders(missing)), 1, 1_000))[1]
+    await bench.fill()
     quotes["10,000 open orders"] = await bench.quotes(4)
     quotes["The same, and orders of up to 10,000 units"] = await bench.quotes(10_000)
     alone, _ = await bench.submit(list(bench.orders(100)), 1)
     gathered, _ = await bench.submit(list(bench.orders(3_000)), CALLERS)
     listed, _ = await bench.submit(list(bench.orders(1_000)), 1, 500)
+    # Large orders take what is left and a few are cancelled again, so that a quote has to search for lots to move.
+    large = list(bench.orders(400, 500))
+    await bench.submit(large, 1)
+    for order in large[:100:10]:
+        await bench.call("Cancel", order=order.id)
+    quotes["A full plant, and orders of up to 500 units"] = await bench.quotes(500)
     memory = bench.megabytes()
     restart = await bench.restart()
 
@@ -167,39 +213,70 @@ async def measure(bench: Bench) -> None:
     target("under 400 MB", f"{memory:.0f} MB", memory < 400)
 
 
-async def measure_history(bench: Bench) -> None:
-    """The orders that it adds lose money, so they lengthen the history and leave the open orders as they are."""
-    before, memories = await bench.quotes(4), []
-    step = -(-(ALL_ORDERS - bench.submitted) // 4)
-    for _ in range(4):
-        await bench.submit(list(bench.orders(step, price=0)), 1, 1_000)
-        memories.append(bench.megabytes())
-    # The last orders are still being filed.
-    await asyncio.sleep(5)
-    after = await bench.quotes(4)
+async def side_by_side(benches: Sequence[Bench], method: str) -> list[Cost]:
+    """Sends the same orders to each plant in turn, so that whatever else the machine does falls on both alike."""
+    times, before = [list[float]() for _ in benches], [bench.cpu_seconds() for bench in benches]
+    for number, order in enumerate(benches[-1].orders(PAIRS)):
+        for side in (0, 1) if number % 2 else (1, 0):
+            began = time.perf_counter()
+            await benches[side].call(method, orders=[order])
+            times[side].append(1000 * (time.perf_counter() - began))
+    return [
+        Cost(statistics.median(taken), 1000 * (bench.cpu_seconds() - cpu) / PAIRS)
+        for bench, taken, cpu in zip(benches, times, before, strict=True)
+    ]
+
+
+async def measure_history(short: Bench, long: Bench) -> None:
+    """Two systems with the same open orders. The history of one grows, and the other stays at the first length."""
+    for bench in short, long:
+        await bench.fill()
+        await bench.lengthen(HISTORIES[0])
+    rows, ratios, memories, growth = [], [], [], []
+    for history in HISTORIES:
+        await long.lengthen(history)
+        sizes = short.megabytes(), long.megabytes(), long.megabytes("nats")
+        memories.append([f"{history:,}", *map(round, sizes)])
+        growth.append(sizes[1] / sizes[0])
+        for method in "Quote", "Submit":
+            less, more = await side_by_side([short, long], method)
+            rows.append([f"{history:,}", method, less.wall, more.wall, less.cpu, more.cpu])
+            ratios.append(more.cpu / less.cpu)
     print()
-    table(QUOTE_COLUMNS, [["Before the closed orders", *before], ["After 50,000 orders", *after]])
-    medians = f"a quote takes {before[0]:.1f} ms, and then {after[0]:.1f} ms"
-    target("a decision's cost does not grow with history", medians, after[0] < 1.5 * before[0])
-    shown = f"{', '.join(f'{megabytes:.0f}' for megabytes in memories)} MB, {step:,} orders apart"
-    target("memory is flat over 50,000 orders", shown, memories[-1] < 1.05 * memories[0])
+    table(["History", "Request", "Median ms, short", "Median ms, long", "CPU ms, short", "CPU ms, long"], rows)
+    table(["History", "Service MB, short", "Service MB, long", "NATS MB, long"], memories)
+    shown = f"times that after {HISTORIES[0]:,} orders, at any length up to {HISTORIES[-1]:,}"
+    wanted = "a decision's cost does not grow with history"
+    target(wanted, f"CPU time of at most {max(ratios):.2f} {shown}", max(ratios) < FLAT)
+    target("the service's memory does not grow with history", f"at most {max(growth):.2f} {shown}", max(growth) < FLAT)
 
 
-def run(part: str) -> None:
-    """The part "open" leaves out the long history."""
-
-    async def on(system: LocalSystem) -> None:
+@asynccontextmanager
+async def opened(**settings: object) -> AsyncIterator[Bench]:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        LocalSystem(Path(folder), {"start": EXAMPLE_START} | settings, ["acceptance"]) as system,
+    ):
         bus = Bus(system.settings, "bench")
         await bus.connect()
         async with Clients(system.settings) as clients:
             bench = Bench(system, bus, clients)
-            await measure(bench)
-            if part != "open":
-                await measure_history(bench)
+            await bench.open()
+            yield bench
         await bus.close()
 
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        LocalSystem(Path(folder), {"start": EXAMPLE_START}, ["acceptance"]) as system,
-    ):
-        asyncio.run(on(system))
+
+def run(part: str) -> None:
+    """The parts are "open" and "history"."""
+
+    async def parts() -> None:
+        if part != "history":
+            async with opened() as bench:
+                await measure(bench)
+        if part != "open":
+            # No wait hides a decision's cost, and no search by the clock makes the two books differ.
+            alike = {"gather_seconds": 0, "time_limit": 0}
+            async with opened(**alike) as short, opened(**alike) as long:
+                await measure_history(short, long)
+
+    asyncio.run(parts())

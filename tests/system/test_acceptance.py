@@ -242,11 +242,12 @@ async def test_an_order_lives_its_life_on_the_command_line(site, taktline_comman
         assert done.returncode == status, done.stderr
         return done.stdout + done.stderr
 
-    assert "late offer" in run("submit", "--id", "A", "--due", MON, "--line", "chair=11:90", "--line", "table=1")
+    offered = run("submit", "--id", "A", "--due", MON, "--line", "chair=11:90", "--line", "table=1")
+    assert all(text in offered for text in ("late offer", "Price EUR", "1,215.20"))
     assert json.loads(run("confirm", "A", "--json"))["decisions"][0]["price"] == 1215.2
     run("cancel", "A", "--line", "2")
     assert json.loads(run("amend", "A", "--due", FRI, "--line", "chair=20", "--json"))["decisions"][0]["price"] == 1800
-    run("progress", "A", "chair=5")
+    assert "Made so far: 5 chair." in run("progress", "A", "chair=5")
     assert "5 of 20 units are made" in run("show", "A")
     assert len(json.loads(run("list", "--state", "promised", "--json"))["records"]) == 1
     assert "is promised, and cannot be declined" in run("decline", "A", status=2)

@@ -5,7 +5,15 @@ from collections.abc import Sequence
 
 from taktline import limits
 from taktline.errors import InvalidInput
-from taktline.v1.order_pb2 import ORDER_STATE_CANCELLED, ORDER_STATE_DONE, Order, OrderLine, OrderRecord
+from taktline.v1.order_pb2 import (
+    ORDER_STATE_CANCELLED,
+    ORDER_STATE_DONE,
+    ORDER_STATE_OFFERED,
+    ORDER_STATE_PROMISED,
+    Order,
+    OrderLine,
+    OrderRecord,
+)
 
 LINE_FORM = "ITEM=UNITS[:PRICE][@DATE]"
 LINE = re.compile(r"(?P<item>.+)=(?P<units>[0-9]{1,9})(:(?P<price>[0-9]+(\.[0-9]+)?))?(@(?P<date>[^=]+))?", re.DOTALL)
@@ -44,14 +52,16 @@ def read_made(texts: Sequence[str]) -> dict[str, int]:
 def amended(name: str, records: Sequence[OrderRecord], lines: Sequence[OrderLine], due: str | None) -> Order:
     """The order as it stands, with other lines or another date. A line without a price keeps its item's."""
     left = [record for record in records if record.decision.state != ORDER_STATE_CANCELLED] or [records[0]]
-    # A date that is done stays as it is. Sent along under a new date, it would be made again.
-    standing = [record.order for record in left if record.decision.state != ORDER_STATE_DONE]
+    # Dates that are done or were turned down stay as they are. Sent along, they would be made or tried again.
+    live = [record.order for record in left if record.decision.state in (ORDER_STATE_OFFERED, ORDER_STATE_PROMISED)]
+    standing = live or [record.order for record in left if record.decision.state != ORDER_STATE_DONE]
     standing = standing or [record.order for record in left]
     order = Order(id=name, customer=standing[0].customer, priority=standing[0].priority, due_date=due or "")
     if not due and len(standing) == 1:
         order.due_date = standing[0].due_date
     present = [(part.due_date, line) for part in standing for line in part.lines if line.quantity]
-    prices = {line.item: line.price for _, line in present}
+    # The service knows the prices that stand, date by date. An order that was turned down has none.
+    prices = {} if live else {line.item: line.price for _, line in present}
     for line in lines:
         order.lines.append(line)
         if not line.HasField("price") and line.item in prices:

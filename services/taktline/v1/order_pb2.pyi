@@ -192,6 +192,7 @@ class Decision(_message.Message):
     EARLIEST_DATE_FIELD_NUMBER: _builtins.int
     AVAILABLE_FIELD_NUMBER: _builtins.int
     PRICE_MINOR_FIELD_NUMBER: _builtins.int
+    CURRENCY_FIELD_NUMBER: _builtins.int
     order: _builtins.str
     outcome: _batch_pb2.Outcome.ValueType
     """OUTCOME_REJECTED once an order is declined, expired or cancelled."""
@@ -210,6 +211,8 @@ class Decision(_message.Message):
     """For an offer or rejection: the first date by which the whole order could be made, if any."""
     price_minor: _builtins.int
     """`price` as a whole number of minor units."""
+    currency: _builtins.str
+    """The plant's, as an ISO 4217 code. Empty if it names none, or the order never had a price."""
     @_builtins.property
     def expires(self) -> _timestamp_pb2.Timestamp:
         """When an open offer lapses."""
@@ -237,10 +240,11 @@ class Decision(_message.Message):
         earliest_date: _builtins.str = ...,
         available: _abc.Iterable[Global___OrderLine] | None = ...,
         price_minor: _builtins.int = ...,
+        currency: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["expires", b"expires", "shortage", b"shortage"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["at_risk", b"at_risk", "available", b"available", "date", b"date", "due_date", b"due_date", "earliest_date", b"earliest_date", "expires", b"expires", "order", b"order", "outcome", b"outcome", "price", b"price", "price_minor", b"price_minor", "reason", b"reason", "reference", b"reference", "shortage", b"shortage", "state", b"state"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at_risk", b"at_risk", "available", b"available", "currency", b"currency", "date", b"date", "due_date", b"due_date", "earliest_date", b"earliest_date", "expires", b"expires", "order", b"order", "outcome", b"outcome", "price", b"price", "price_minor", b"price_minor", "reason", b"reason", "reference", b"reference", "shortage", b"shortage", "state", b"state"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -5,7 +5,8 @@ import pytest
 from taktline.acceptance.desk.amending import amend
 from taktline.acceptance.desk.answering import cancel, confirm, decline
 from taktline.acceptance.desk.progress import report_progress
-from taktline.cli.order_flags import amended
+from taktline.cli.order_flags import amended, read_lines
+from taktline.cli.reports.order import show_progress
 from taktline.errors import Conflict, InvalidInput, NotFound
 from taktline.v1.batch_pb2 import (
     OUTCOME_REJECTED,
@@ -333,3 +334,29 @@ def test_a_total_far_beyond_the_order_is_taken_for_a_slip():
     with pytest.raises(InvalidInput, match=r'100 of model "chair" is far more than the 20 promised .* up to 25'):
         desk.do(report_progress, "A", {"chair": 100})
     assert desk.steps("A") == ["submitted"]
+
+
+def test_an_amendment_from_the_command_line_does_not_revive_a_declined_date():
+    desk = Desk()
+    desk.submit(dated("A", mon=15, thu=3))
+    desk.do(decline, ["A"])
+    wanted = amended("A", [desk.record(name) for name in desk.book.orders], [], None)
+    wanted.customer = "Acme"
+    desk.do(amend, wanted)
+    assert [desk.decision(name).state for name in desk.book.orders] == [ORDER_STATE_DECLINED, ORDER_STATE_PROMISED]
+
+
+def test_an_amendment_from_the_command_line_keeps_each_dates_own_price():
+    desk = Desk()
+    desk.submit(Order(id="A", lines=read_lines([f"chair=2:90@{MON}", f"chair=2:80@{TUE}"])))
+    lines = read_lines([f"chair=3@{MON}", f"chair=1@{TUE}"])
+    decisions = desk.do(amend, amended("A", [desk.record(name) for name in desk.book.orders], lines, None))
+    assert [decision.price for decision in decisions] == [270, 80]
+
+
+def test_the_command_line_says_when_a_report_was_too_low_to_count(capsys):
+    desk = Desk()
+    desk.submit(order("A", FRI, 10))
+    desk.do(report_progress, "A", {"chair": 6})
+    show_progress([desk.record("A")], {"chair": 2})
+    assert "chair=2 is below that, and was ignored" in "".join(capsys.readouterr())

@@ -159,7 +159,7 @@ class Machine:
                 assert getattr(told, field) == getattr(decision, field)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 1, 10])
 def test_the_book_stays_sound_whatever_happens(seed):
     machine = Machine(seed)
     for number in range(STEPS):

@@ -1,5 +1,7 @@
 """The clock moves on, and the plant changes."""
 
+import sys
+
 import pytest
 
 from taktline.acceptance.desk import views
@@ -201,3 +203,15 @@ def test_the_currency_is_fixed_by_the_first_order():
     assert "priced in USD, so it cannot change to EUR" in shown.warnings[0]
     with pytest.raises(Conflict, match="priced in USD"):
         views.compare(Change(desk.book, desk.now), CompareRequest(draft=workshop()))
+
+
+def test_filed_orders_leave_nothing_behind_in_the_book():
+    def file(change, names):
+        change.filed = names
+
+    desk = Desk()
+    desk.submit(order("open", MON, 1))
+    size = sys.getsizeof(desk.book.orders)
+    names = [decision.order for decision in desk.submit(*(order(f"{n}", "2030-01-01", 1) for n in range(50)))]
+    desk.do(file, names)
+    assert (list(desk.book.orders), sys.getsizeof(desk.book.orders)) == (["open"], size)

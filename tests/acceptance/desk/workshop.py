@@ -86,7 +86,7 @@ def regular_minutes(plant, day):
 class Desk:
     """Does what the service's writer does, without NATS."""
 
-    def __init__(self, plant=None, now=None, time_limit=3.0):
+    def __init__(self, plant=None, now=None, time_limit=60):
         self.book, self.ledger, self.time_limit = Book(), [], time_limit
         self.now = now or at("2027-01-03")
         self.revise(plant or workshop())

@@ -20,6 +20,7 @@ M = TypeVar("M", bound=Message)
 
 # Frozen days stay for a while, in case their last booking has not been relayed yet.
 FROZEN_DAYS_KEPT = 10
+BY_ORDER = ("orders", "offers", "at_risk", "with_leeway", "_aliases")
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Book:
 
     def fork(self) -> Self:
         twin = copy.copy(self)
-        for name in ("orders", "days", "filed", "offers", "at_risk", "with_leeway", "_aliases"):
+        for name in (*BY_ORDER, "days", "filed"):
             setattr(twin, name, getattr(self, name).copy())
         twin._supply = self._supply.copy() if self._supply else None
         return twin
@@ -160,6 +161,9 @@ class Book:
             kept = self.orders.pop(order)
             self._unindex(kept)
             self.filed[kept.state] += 1
+        for name in BY_ORDER if entry.filed else ():
+            # A dict keeps a gap for each key that has left, and one with many gaps is far slower to fork.
+            setattr(self, name, dict(getattr(self, name).items()))
         self.sequence = sequence
 
     def _freeze_days(self, until: str) -> None:

@@ -73,7 +73,7 @@ def unplanned_units(booked: BookedOrder) -> Counter[str]:
 
 
 def set_price(change: Change, decision: Decision, amount: float) -> None:
-    currency = change.book.rated.plant.currency
+    decision.currency = currency = change.book.rated.plant.currency
     decision.price_minor = to_minor(amount, currency)
     decision.price = from_minor(decision.price_minor, currency)
 

@@ -76,9 +76,12 @@ def improve_terms(change: Change, booked: BookedOrder, terms: Terms) -> None:
     decide(trial, [again], "")
     charge_spent(trial, again, terms)
     new = again.record.decision
-    if new.outcome != OUTCOME_REJECTED and (
-        new.price < old.price if old.outcome == OUTCOME_RUSH else new.date < old.date
-    ):
+    if old.outcome == OUTCOME_RUSH:
+        better = new.price < old.price and all(lot.date <= old.date for lot in again.record.lots)
+        new.date = old.date
+    else:
+        better = new.date < old.date
+    if better and new.outcome != OUTCOME_REJECTED:
         if old.state == ORDER_STATE_PROMISED and new.state == ORDER_STATE_OFFERED:
             new.state = ORDER_STATE_PROMISED
         change.adopt(trial)

@@ -41,7 +41,7 @@ class Office:
             if not plant:
                 raise InvalidInput("plant: name the plant")
             if len(plant) > limits.ID_LENGTH or not await self._host.plants.latest(plant):
-                raise NotFound(f"there is no plant {quoted(plant)}")
+                raise NotFound(f"there is no plant {quoted(plant)}; save it first, in the console or the gateway")
         return self._open(plant)
 
     async def catch_up(self) -> None:

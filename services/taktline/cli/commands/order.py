@@ -8,7 +8,6 @@ from typer import Argument, Option
 
 from taktline.cli.file_options import DateOrder, DecimalMark, Encoding, Sheet, file_options
 from taktline.cli.options import Json
-from taktline.cli.terminal import say
 from taktline.errors import InvalidInput, did_you_mean
 from taktline.plant.options import FileOptions
 
@@ -123,8 +122,12 @@ def progress(
 ) -> None:
     """Report units made. What a finished day has not made is planned again."""
     from taktline.cli.order_flags import read_made
+    from taktline.cli.reports.order import show_progress
 
-    _ask(server, "ReportProgress", as_json, plant=plant, order=order, made=read_made(made))
+    reported = read_made(made)
+    _ask(server, "ReportProgress", as_json, plant=plant, order=order, made=reported)
+    if not as_json:
+        show_progress(_call(server, "GetOrder", plant=plant, order=order).records, reported)
 
 
 def show(plant: PlantId, order: Name, server: Server = None, as_json: Json = False) -> None:
@@ -189,9 +192,7 @@ def _ask(server: str | None, method: str, as_json: bool, **fields: object) -> No
     if as_json:
         print(to_json(response))
         return
-    show_decisions("Quote" if method == "Quote" else "Orders", response.decisions)
-    if method == "Quote":
-        say("Nothing is reserved.")
+    show_decisions("Quote" if method == "Quote" else "Orders", response.decisions, quoted=method == "Quote")
 
 
 def register(app: typer.Typer) -> None:

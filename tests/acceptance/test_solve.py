@@ -249,3 +249,20 @@ def test_a_start_that_outlasts_its_grace_keeps_the_promises_and_a_valid_bound(ca
     assert check(problem, result).profit == 30
     assert result.summary.bound >= 60
     assert result.decisions[1].reason == "the time limit ran out before this order was examined in full"
+
+
+def test_a_batch_on_which_scips_dual_presolving_errs_is_proved_at_its_true_optimum(monkeypatch):
+    monkeypatch.setattr("taktline.acceptance.program.FEW_RECEIPTS", 1)
+    problem = AcceptProblem(periods=3, policy={"late_discount": 0.3, "max_delay": 3})
+    problem.resources.add(
+        id="saw", regular=[0, 20, 4], overtime=[0, 0, 11], subcontract=[0, 16, 10], overtime_cost=3, subcontract_cost=2
+    )
+    problem.materials.add(id="plank", cost=120, receipts=[18 / 60, 12 / 60, 40 / 60])
+    problem.models.add(id="chair", load={"saw": 13}, materials={"plank": 3 / 60}, holding_cost=1)
+    problem.models.add(id="table", load={"saw": 13}, materials={"plank": 15 / 60}, holding_cost=30, stock=2)
+    order(problem, "A", 1, due=1, price=30, loss_penalty=400).lines[0].model = "table"
+    order(problem, "B", 1, due=2, price=60, loss_penalty=20, priority=True).lines.add(
+        model="table", quantity=2, price=10
+    )
+    summary = decide(problem).summary
+    assert (summary.status, summary.objective) == (STATUS_OPTIMAL, pytest.approx(brute_force(problem)))

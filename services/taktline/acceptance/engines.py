@@ -23,6 +23,8 @@ SCIP_SETTINGS = {
     "presolving/donotaggr": "TRUE",
     "presolving/donotmultaggr": "TRUE",
 }
+# With aggregation off, dual presolving now and then cuts off the optimum, and its bound would be false.
+PROOF_SETTINGS = {"misc/allowstrongdualreds": "FALSE"}
 # Cuts, restarts and strong branching pay off only in a proof.
 QUICK_SETTINGS = {
     "separating/maxroundsroot": 5,
@@ -88,7 +90,7 @@ def solve_whole(matrix: Matrix, start: Floats, budget: Budget, *, nodes: int, se
             solver.variable(index).SetBranchingPriority(variable.branching_priority)
     solver.SetHint(solver.variables(), [*start.tolist(), *(tallies @ start).tolist()])
     settings = SCIP_SETTINGS | {"limits/totalnodes": nodes, "randomization/randomseedshift": seed}
-    settings |= {} if proof else QUICK_SETTINGS
+    settings |= PROOF_SETTINGS if proof else QUICK_SETTINGS
     solver.SetSolverSpecificParametersAsString("\n".join(f"{name} = {value}" for name, value in settings.items()))
     answer = _solve(solver, budget)
     optimal = answer.status == linear_solver_pb2.MPSOLVER_OPTIMAL

@@ -1,5 +1,7 @@
 """Submitting: outcomes, prices, reasons and repeats."""
 
+from itertools import product
+
 import pytest
 
 from taktline.acceptance.desk.answering import cancel, confirm
@@ -283,3 +285,14 @@ def test_an_order_whose_lines_fit_only_one_way_round_is_not_turned_away():
     # With all three chairs in regular time, a table finds no room. A table and a chair fill the overtime, at 12 each.
     offer = Desk().submit(order("A", MON, 3, 5, priority=True))
     assert (offer.outcome, offer.price) == (OUTCOME_RUSH, 1550 + 24)
+
+
+def test_a_single_order_is_accepted_whenever_whole_units_can_be_packed_into_its_days():
+    desk = Desk(workshop(max_delay=0), time_limit=0)
+    desk.revise(desk.plant, {"chair": 15, "table": 40})
+    day = [(chairs, tables) for chairs in range(7) for tables in range(3) if 15 * chairs + 40 * tables <= 100]
+    possible = {tuple(map(sum, zip(*days, strict=True))) for days in product(day, repeat=3)}
+    for units in product((9, 10, 12, 14), (2, 3, 4)):
+        change = Change(desk.book, desk.now)
+        submit_one(change, [order("A", WED, *units)])
+        assert bool(change.book.orders["A"].portions) == (units in possible)

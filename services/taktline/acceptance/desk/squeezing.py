@@ -4,6 +4,7 @@ The work is counted in solves and nodes, not in seconds, so a busy machine gives
 """
 
 import threading
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -23,6 +24,8 @@ from taktline.v1.batch_pb2 import AcceptProblem, AcceptResult
 from taktline.v1.search_pb2 import SearchOptions
 
 NODES = 30
+# In units of each resource and material.
+MARGINS = (0.3, 1.0)
 # A larger program would keep the caller waiting for seconds.
 MOST_ENTRIES = 200_000
 # Only against a solver that runs away. A search usually takes a hundredth of a second.
@@ -51,17 +54,7 @@ def _earlier(unmoved: Draft, appraisal: Appraisal, budget: Budget) -> Draft:
     program, everyone = Program(problem, appraisal), np.arange(len(problem.value))
     relaxation = Relaxation(program.matrix)
     for choice in np.flatnonzero((program.order == everyone[-1]) & ((program.period < had) | (had == REJECTED))):
-        column = np.array([choice])
-        relaxation.limit(column, 1, 1)
-        relaxed = relaxation.solve(budget)
-        relaxation.limit(column, 0, 0)
-        if relaxed.values is None or relaxed.bound <= unmoved.gain:
-            continue
-        for whole in (False, True):
-            values: Floats | None = relaxed.values
-            if whole:
-                any_plan = _taking(program, int(choice))
-                values = solve_whole(any_plan, relaxed.values, budget, nodes=NODES, seed=0, proof=False).values
+        for values in _plans(program, relaxation, int(choice), unmoved.gain, budget):
             if values is not None:
                 draft = Draft(problem)
                 draft.peg(program.delivery(values), program.full_output(values), everyone)
@@ -69,6 +62,23 @@ def _earlier(unmoved: Draft, appraisal: Appraisal, budget: Budget) -> Draft:
                 if draft.gain > unmoved.gain and 0 <= draft.booked.period[-1] <= program.period[choice]:
                     return draft
     return unmoved
+
+
+def _plans(
+    program: Program, relaxation: Relaxation, choice: int, least_gain: float, budget: Budget
+) -> Iterator[Floats | None]:
+    """Solutions with one choice made, the quickest first: fractional, then with room for rounding, then whole."""
+    column = np.array([choice])
+    relaxation.limit(column, 1, 1)
+    relaxed = relaxation.solve(budget)
+    if relaxed.values is not None and relaxed.bound > least_gain:
+        yield relaxed.values
+        for margin in MARGINS:
+            relaxation.limit_rows(program.tightened(margin))
+            yield relaxation.solve(budget).values
+        relaxation.limit_rows(program.matrix.most)
+        yield solve_whole(_taking(program, choice), relaxed.values, budget, nodes=NODES, seed=0, proof=False).values
+    relaxation.limit(column, 0, 0)
 
 
 def _taking(program: Program, choice: int) -> Matrix:

@@ -115,3 +115,10 @@ def test_a_mean_that_min_and_max_override_is_pointed_out():
 def test_a_time_studys_summaries_are_not_its_readings(summary):
     data = f"task,1,2,3,{summary}\nsew,4,5,6,4\nhem,1,2,3,1\nTotal,5,7,9,5\n".encode()
     assert read_readings(data, "readings.csv") == {("sew", ""): [4, 5, 6], ("hem", ""): [1, 2, 3]}
+
+
+def test_a_performance_rating_is_not_ignored_in_silence():
+    notes = []
+    readings = read_readings(b"task,time,Rating %\nsew,4,110\n", "readings.csv", FileOptions(note=notes.append))
+    assert readings == {("sew", ""): [4]}
+    assert notes == ['the column "Rating %" is not applied: the readings are taken as they stand']

@@ -3,6 +3,7 @@
 import re
 
 from taktline.errors import InvalidInput
+from taktline.plant.faults import quoted
 from taktline.plant.options import FileOptions
 from taktline.plant.tables.cells import folded
 from taktline.plant.tables.headers import Column
@@ -12,6 +13,7 @@ from taktline.plant.text import naming
 
 READING = Column("time", "reading,observed time,observed,duration,minutes,seconds,min,sec,value,zeit,süre,زمان")
 NUMBERED = re.compile(r"(reading|time|obs|observation|cycle|trial|sample|run|[rt])?\d+")
+ADJUSTMENT = re.compile("rating|allowance")
 
 
 def read_readings(data: bytes, name: str, options: FileOptions | None = None) -> dict[tuple[str, str], list[float]]:
@@ -29,6 +31,9 @@ def read_readings(data: bytes, name: str, options: FileOptions | None = None) ->
         table.places |= numbered
         if not table.numeric:
             raise InvalidInput('header: there is no column "time", nor are there columns of readings named 1, 2, 3')
+        for title in table.others().values():
+            if ADJUSTMENT.search(folded(title)):
+                table.options.note(f"the column {quoted(title)} is not applied: the readings are taken as they stand")
         columns = [table.numbers(column) for column in table.numeric]
         tasks, models = table.ids("task"), table.names("model")
         table.finish()

@@ -21,7 +21,7 @@ Singles = NDArray[np.float32]
 MOST_JOBS = 150
 # One round weighs every pair of jobs at every tick. These keep it to some tens of milliseconds.
 MOST_TICKS, MOST_CELLS, MOST_STRETCHES = 20_000, 100_000_000, 6_000_000
-FIRST_STRIDE, LAST_STRIDE, SHRINK, PATIENCE = 1.0, 0.004, 0.6, 8
+FIRST_STRIDE, LAST_STRIDE, SHRINK, PATIENCE = 1.0, 0.02, 0.6, 6
 MOMENTUM = 0.8
 # Single precision doubles the speed. Each job on a run may err by this share of the largest sum.
 ROUNDING = 3e-7

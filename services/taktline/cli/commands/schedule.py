@@ -39,6 +39,7 @@ def schedule(
     _release_memory()
     result = solve("scheduling", file, problem, options, server)
     problem = _without_setup_tables(problem)
+    _release_memory()
     finish(problem, result, lambda result: show_schedule(problem, result), as_json, html)
 
 
@@ -50,6 +51,6 @@ def _without_setup_tables(problem: ScheduleProblem) -> ScheduleProblem:
 
 
 def _release_memory() -> None:
-    """Hands back what parsing a file with millions of setups has freed, which glibc would keep."""
+    """Hands back the memory that millions of setups have left free, which glibc would keep."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)

@@ -1,5 +1,6 @@
 """Batches of orders, beside first come first served and the textbook model on SCIP. A part is one case."""
 
+import random
 import sys
 import time
 from collections.abc import Callable
@@ -9,13 +10,17 @@ from benchmarks.cases import CASES, known, referee
 from benchmarks.peers.accept_first_come import first_come
 from benchmarks.peers.accept_scip import textbook
 from benchmarks.report import table, target
+from taktline.acceptance.check import check
 from taktline.acceptance.solve import solve, warm_up
 from taktline.plant.messages import read_message
+from taktline.search.summary import gap
 from taktline.v1.batch_pb2 import AcceptProblem, AcceptResult
 from taktline.v1.search_pb2 import STATUS_OPTIMAL, SearchOptions
 
 # By case: its seconds, and the gap to the known bound that is wanted.
 TARGETS = {"batch-12": (2.0, 0.0), "batch-100": (5.0, 0.015), "batch-1000": (10.0, 0.01)}
+# Orders, periods, resources (and as many materials) and models.
+LARGE = ((1000, 60, 20, 20), (20_000, 60, 20, 20), (5000, 250, 30, 100))
 SHORT_LIMITS = (0.0, 0.02, 0.2)
 OURS, GREEDY = "Taktline", "Taktline, greedy"
 
@@ -52,13 +57,13 @@ def run(part: str) -> None:
             )
 
         ours = summaries[OURS]
-        gap = 1 - ours.objective / bound
+        short = 1 - ours.objective / bound
         if wanted:
             verdicts.append(
-                (f"{case} within {wanted:.1%} of the known bound in {seconds:g} s", f"{gap:.2%}", gap <= wanted)
+                (f"{case} within {wanted:.1%} of the known bound in {seconds:g} s", f"{short:.2%}", short <= wanted)
             )
         else:
-            met = ours.status == STATUS_OPTIMAL and gap < 1e-6
+            met = ours.status == STATUS_OPTIMAL and short < 1e-6
             verdicts.append(
                 (
                     f"{case} proved optimal in {seconds:g} s",
@@ -76,3 +81,36 @@ def run(part: str) -> None:
         target(*verdict)
     limits = ", ".join(f"{limit:g}" for limit in SHORT_LIMITS)
     target("at least the greedy result with any time limit", f"least gain {worst:,.2f} at {limits} s", worst >= -1e-6)
+    if not part:
+        _large_batches()
+
+
+def _large_batches() -> None:
+    rows = []
+    for orders, periods, supplies, models in LARGE:
+        problem = _crowded(orders, periods, supplies, models)
+        greedy, result = solve(problem, SearchOptions(method="greedy")), solve(problem, SearchOptions(time_limit=10))
+        check(problem, result)
+        ours = result.summary
+        figures = [round(value) for value in (greedy.summary.objective, ours.objective, ours.bound)]
+        rows.append([orders, periods, supplies, models, *figures, f"{gap(ours):.1%}", ours.seconds])
+    table(["Orders", "Periods", "Resources", "Models", "Greedy", "Taktline", "Bound", "Gap", "Seconds"], rows)
+
+
+def _crowded(orders: int, periods: int, supplies: int, models: int) -> AcceptProblem:
+    """Every resource and material is scarce in every period, which makes the relaxation slow."""
+    chance, names = random.Random(1), [str(index) for index in range(supplies)]
+    problem, room = AcceptProblem(periods=periods), 30 * orders / periods
+    problem.policy.late_discount, problem.policy.max_delay = 0.01, 5
+    for name in names:
+        problem.resources.add(id=name, regular=[room] * periods, overtime=[room / 5] * periods, overtime_cost=0.1)
+        problem.materials.add(id=name, cost=0.1, receipts=[0.3 * room] * periods)
+    for model in range(models):
+        load = {name: chance.uniform(1, 3) for name in names}
+        needs = {name: chance.uniform(1, 3) for name in chance.sample(names, supplies // 4)}
+        problem.models.add(id=str(model), load=load, materials=needs, holding_cost=0.01)
+    for index in range(orders):
+        order = problem.orders.add(id=str(index), priority=chance.random() < 0.2, due_period=chance.randrange(periods))
+        for model in chance.sample(range(models), 2):
+            order.lines.add(model=str(model), quantity=chance.randint(1, 19), price=chance.uniform(20, 40))
+    return problem

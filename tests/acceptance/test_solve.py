@@ -59,6 +59,29 @@ def test_the_dive_and_the_sub_programs_keep_the_rules_and_a_valid_bound(seed, mo
     assert summary.objective - 1e-6 <= proved.objective <= summary.bound + 1e-6
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_prices_alone_give_a_valid_result_and_a_valid_bound(seed, monkeypatch):
+    problem = random_batch(seed, orders=4, periods=3, models=2, most_units=2, promises=0.15 * (seed % 2))
+    best = brute_force(problem)
+    monkeypatch.setattr(mip, "SLOW_ENTRIES", 0)
+    monkeypatch.setattr(mip, "LARGEST", -1)
+    if best is None:
+        assert solve(problem, SearchOptions(iteration_limit=1)).summary.cause
+        return
+    summary = decide(problem, iteration_limit=1).summary
+    assert summary.objective - 1e-6 <= best <= summary.bound + 1e-6
+
+
+def test_prices_bound_a_full_line_by_the_worth_of_its_last_minute(monkeypatch):
+    problem = workshop(regular=(10,))
+    order(problem, "A", 4, due=0, price=30)
+    order(problem, "B", 4, due=0, price=20)
+    monkeypatch.setattr(mip, "SLOW_ENTRIES", 0)
+    monkeypatch.setattr(mip, "LARGEST", -1)
+    summary = decide(problem, iteration_limit=1).summary
+    assert (summary.objective, summary.bound) == (pytest.approx(4 * 25), pytest.approx(4 * 25 + 15, rel=1e-3))
+
+
 def test_the_known_optimum_of_twelve_orders_is_proved(shared):
     summary = decide(read_message(shared / "cases/accept/batch-12.json", AcceptProblem), iteration_limit=30).summary
     assert (summary.status, summary.objective) == (STATUS_OPTIMAL, pytest.approx(2578.9356))

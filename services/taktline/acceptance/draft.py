@@ -27,7 +27,7 @@ class Draft:
 
     def copy(self) -> "Draft":
         twin = copy.copy(self)
-        twin.booked = Bookings(*(array.copy() for array in self.booked))
+        twin.booked = Bookings._make(array.copy() for array in self.booked)
         return twin
 
     @property

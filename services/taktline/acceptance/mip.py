@@ -1,4 +1,4 @@
-"""The default method: the relaxation's bound, a dive with repair, then sub-programs and a proof."""
+"""The default method: prices, the relaxation's bound, a dive with repair, then sub-programs and a proof."""
 
 import math
 import threading
@@ -7,12 +7,13 @@ from collections.abc import Callable
 import numpy as np
 
 from taktline.acceptance.batch import REJECTED
+from taktline.acceptance.choices import choice_counts
 from taktline.acceptance.diving import dive
 from taktline.acceptance.draft import Draft
 from taktline.acceptance.engines import Relaxation
 from taktline.acceptance.grace import Grace
 from taktline.acceptance.greedy import Appraisal, by_density
-from taktline.acceptance.program import FEW_RECEIPTS, Program, choice_counts
+from taktline.acceptance.program import FEW_RECEIPTS, Program
 from taktline.acceptance.subprograms import Selection, Window, solve_part
 from taktline.search.budget import Budget
 from taktline.search.kernel import Floats
@@ -21,6 +22,10 @@ from taktline.search.kernel import Floats
 MOST_ENTRIES = 3_000_000
 # Building one cannot be interrupted, and goes at about this pace.
 ENTRIES_A_SECOND = 500_000
+# With more entries the relaxation may take seconds or minutes, so prices give a bound and a draft first.
+SLOW_ENTRIES = 20_000
+# Periods times resources, materials and models. Beyond this, one step of the prices would outlast a time limit.
+MOST_PRICED = 150_000
 # Larger numbers come too close to what the solvers take for infinity.
 LARGEST = 1e14
 # With at most this many whole columns, a proof is tried before anything else.
@@ -65,6 +70,8 @@ class _Search:
     def run(self) -> None:
         budget = self._budget
         self._finish(self.best.copy())
+        if self._entries() > SLOW_ENTRIES and self._can_be_priced():
+            self._follow_prices()
         if budget.over() or self._entries() > min(MOST_ENTRIES, ENTRIES_A_SECOND * budget.remaining()):
             return
         program = Program(self._problem, self._appraisal)
@@ -85,14 +92,42 @@ class _Search:
         if not budget.over():
             budget.on_threads(lambda thread: self._improve(program, reduced_gain, int(size), thread))
 
+    def _can_be_priced(self) -> bool:
+        problem, (_, resources, periods) = self._problem, self._problem.capacity.shape
+        small = periods * (resources + len(problem.received) + len(problem.stock)) <= MOST_PRICED
+        quick = self._choice_entries() < min(MOST_ENTRIES, ENTRIES_A_SECOND * self._budget.remaining())
+        # For promises that cannot be kept, prices would rise without end.
+        return small and quick and self.best.gain > -math.inf and not self._budget.over()
+
+    def _follow_prices(self) -> None:
+        # SciPy's optimisers are slow to import, and only large batches need them.
+        with self._budget.paused():
+            from taktline.acceptance.pricing import guides
+
+        for turn, guide in enumerate(guides(self._problem, self._appraisal, self._budget)):
+            self._tighten(guide.bound)
+            if turn and self._budget.over():
+                return
+            queue = np.argsort(-guide.surplus, kind="stable")
+            pegged = Draft(self._problem)
+            pegged.peg(guide.delivery, guide.output, np.argsort(queue))
+            self._finish(pegged)
+            if not self._budget.over():
+                # Many small lots lose much to rounding, and then the guide's orders do better placed by period.
+                queue, placed = queue[guide.delivery[queue] != REJECTED], Draft(self._problem)
+                placed.place(queue[np.argsort(guide.delivery[queue], kind="stable")], self._grace.anew())
+                self._finish(placed)
+
+    def _choice_entries(self) -> int:
+        return int(choice_counts(self._problem, self._appraisal) @ (1 + np.diff(self._problem.batch.first_line)))
+
     def _entries(self) -> int:
         """About how many the program would have."""
         batch = self._problem.batch
-        choices = choice_counts(self._problem, self._appraisal) * (1 + np.diff(batch.first_line))
         per_period = (
             np.count_nonzero(batch.load) + FEW_RECEIPTS * np.count_nonzero(batch.needs) + 15 * len(batch.holding)
         )
-        return int(choices.sum() + per_period * (1 + batch.last[self._appraisal.wanted].max(initial=0)))
+        return int(self._choice_entries() + per_period * (1 + batch.last[self._appraisal.wanted].max(initial=0)))
 
     def _improve(self, program: Program, reduced_gain: Floats, size: int, thread: int) -> None:
         budget, random = self._budget, np.random.default_rng([self._budget.seed % 2**32, thread])

@@ -24,6 +24,7 @@ from taktline.acceptance.batch import (
     SUBCONTRACT,
     UNITS,
 )
+from taktline.acceptance.choices import Choices
 from taktline.acceptance.draft import Draft
 from taktline.acceptance.greedy import Appraisal
 from taktline.acceptance.problem import Problem
@@ -57,21 +58,19 @@ class Program:
 
     def __init__(self, problem: Problem, appraisal: Appraisal) -> None:
         self.problem, batch = problem, problem.batch
-        counts = choice_counts(problem, appraisal)
-        self.order = np.repeat(np.arange(len(counts)), counts)
-        self.period = appraisal.earliest[self.order] + _ranks(counts)
+        choices = Choices(problem, appraisal)
+        self.order, self.period = choices.order, choices.period
         self.periods = int(self.period.max(initial=0)) + 1
         self._columns: list[Floats] = []
         self._limits: list[Floats] = []
         self._entries: list[list[Floats]] = []
 
-        revenue = batch.worth[self.order] - batch.discount[self.order] * (self.period - batch.due[self.order])
-        self.choices = self._add_columns(revenue, 1)
+        self.choices = self._add_columns(choices.revenue, 1)
         self._wanted = self._most_wanted(appraisal)
         cost = np.vstack([batch.unit_cost, np.zeros_like(batch.holding)])
         self.output = self._add_columns(-cost[:, :, None], self._most_output())
         self._deliver_each_order_once()
-        self._serve_orders_from_stores()
+        self._serve_orders_from_stores(choices)
         self._keep_to_stock()
         self._count_units_made()
         self._first_supply_row = sum(block.shape[1] for block in self._limits)
@@ -126,7 +125,7 @@ class Program:
         rows = self._add_rows(np.where(self.problem.batch.promised[orders], 1, -np.inf), 1)
         self._put(rows[row], self.choices, 1)
 
-    def _serve_orders_from_stores(self) -> None:
+    def _serve_orders_from_stores(self, choices: Choices) -> None:
         batch, wanted = self.problem.batch, self._wanted
         rows = self._add_rows(np.zeros_like(wanted), 0)
         common, priority = rows
@@ -138,11 +137,8 @@ class Program:
         self._put(priority, passed, 1)
         self._put(common, self.output[[REGULAR, STOCK]], 1)
         self._put(priority, self.output[[OVERTIME, SUBCONTRACT]], 1)
-        lines = np.diff(batch.first_line)[self.order]
-        choice = np.repeat(self.choices, lines)
-        line = batch.first_line[self.order[choice]] + _ranks(lines)
-        store = batch.priority[self.order[choice]].astype(np.int64)
-        self._put(rows[store, batch.line_model[line], self.period[choice]], choice, -batch.line_units[line])
+        units = choices.units.tocoo()
+        self._put(rows[np.unravel_index(units.col, choices.shape)], self.choices[units.row], -units.data)
 
     def _store_limits(self) -> Floats:
         """No store holds more than is wanted later."""
@@ -229,11 +225,6 @@ class Program:
         self._entries.append([part[value != 0] for part in (row, column, value)])
 
 
-def choice_counts(problem: Problem, appraisal: Appraisal) -> Ints:
-    """In how many periods each order could be delivered."""
-    return np.where(appraisal.wanted, problem.batch.last + 1 - appraisal.earliest, 0)
-
-
 def _unit(amounts: Floats) -> float:
     """The unit in which a supply's rows are written. The solvers would take tiny amounts for 0."""
     return min(1.0, float(amounts.max(initial=0))) or 1.0
@@ -245,9 +236,3 @@ def _append(blocks: list[Floats], *fields: ArrayLike) -> Ints:
     begin = sum(earlier.shape[1] for earlier in blocks)
     blocks.append(block.reshape(len(fields), -1))
     return np.arange(begin, begin + block[0].size).reshape(block[0].shape)
-
-
-def _ranks(counts: Ints) -> Ints:
-    """0 up to each count in turn."""
-    ranks: Ints = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
-    return ranks

@@ -34,7 +34,10 @@ def tell(text: str) -> None:
 
 
 def number(value: float) -> str:
-    return f"{value:,.2f}".rstrip("0").rstrip(".")
+    """With two decimals, or with two digits where those would hide a small time, as in hours. Dust is 0."""
+    if 1e-6 <= abs(value) < 0.1:
+        return f"{value:.{1 - math.floor(math.log10(abs(value)))}f}".rstrip("0")
+    return f"{value:z,.2f}".rstrip("0").rstrip(".")
 
 
 def gap_shown(summary: Summary) -> float:

@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from numba.core import codegen, compiler, registry, types
+from numba.core import codegen, compiler, registry
+from numba.core.types.misc import unliteral
 
 
 class Dispatcher(registry.CPUDispatcher):  # type: ignore[misc]
     """Numba would compile a kernel once more for each constant that a caller passes."""
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
-        plain = tuple(types.unliteral(argument) for argument in args)
+        plain = tuple(unliteral(argument) for argument in args)
         return super().get_call_template(plain, kws)
 
 

@@ -5,13 +5,13 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install demo test lint protos bench chaos release-protos requirements
 
+# Python writes bytecode as it imports, unless told not to. Without any, each service starts several times slower.
 install: $(INSTALLED)
+	$(BIN)/python -m compileall -qq -j 0 -x '/(tests?|mypyc?|pip|setuptools|playwright)/' .venv/lib services || true
 
 $(INSTALLED): requirements-dev.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-compile --no-deps -r requirements-dev.txt -e .
-	@# On every core, unlike pip. Without bytecode, each service would start several times slower.
-	$(BIN)/python -m compileall -qq -j 0 -x '/(tests?|mypyc?|pip|setuptools|playwright)/' .venv/lib services || true
 	touch $@
 
 demo: $(INSTALLED)
@@ -35,11 +35,11 @@ protos: $(INSTALLED)
 	$(BIN)/python tools/protos.py
 
 # make bench SUITES="sequence schedule" runs only those.
-bench: $(INSTALLED)
+bench: install
 	$(BIN)/python -m pip install --quiet -c requirements-dev.txt -r requirements-bench.txt
 	$(BIN)/python -m benchmarks $(SUITES)
 
-chaos: $(INSTALLED)
+chaos: install
 	$(BIN)/python -m benchmarks.chaos
 
 # Records the contracts as released. From then on, `make lint` refuses a change that breaks them.

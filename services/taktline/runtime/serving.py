@@ -1,6 +1,7 @@
 """The life of a service's process: start, become ready, and drain on a signal."""
 
 import asyncio
+import gc
 import importlib
 import logging
 import os
@@ -62,7 +63,11 @@ async def _run(service: str, settings: Settings) -> None:
     loop.set_default_executor(ThreadPoolExecutor(settings.max_searches + 16))
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, host.stopping.set)
+    # Imports leave little garbage, and looking for it takes a fifth of the start.
+    gc.disable()
     importlib.import_module(f"taktline.{service}.service").setup(host)
+    gc.freeze()
+    gc.enable()
     await Process(host).run()
 
 

@@ -92,8 +92,9 @@ def _large_batches() -> None:
         greedy, result = solve(problem, SearchOptions(method="greedy")), solve(problem, SearchOptions(time_limit=10))
         check(problem, result)
         ours = result.summary
-        figures = [round(value) for value in (greedy.summary.objective, ours.objective, ours.bound)]
-        rows.append([orders, periods, supplies, models, *figures, f"{gap(ours):.1%}", ours.seconds])
+        figures = [f"{value:,.0f}" for value in (greedy.summary.objective, ours.objective, ours.bound)]
+        rows.append([f"{orders:,}", periods, supplies, models, *figures, f"{gap(ours):.1%}", ours.seconds])
+    print()
     table(["Orders", "Periods", "Resources", "Models", "Greedy", "Taktline", "Bound", "Gap", "Seconds"], rows)
 
 

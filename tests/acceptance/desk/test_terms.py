@@ -6,7 +6,7 @@ from taktline.acceptance.desk.amending import amend
 from taktline.acceptance.desk.answering import cancel, confirm
 from taktline.errors import Conflict, InvalidInput
 from taktline.v1.batch_pb2 import OUTCOME_ACCEPTED, OUTCOME_LATE, OUTCOME_RUSH, SOURCE_OVERTIME
-from taktline.v1.order_pb2 import ORDER_STATE_OFFERED, ORDER_STATE_PROMISED
+from taktline.v1.order_pb2 import ORDER_STATE_OFFERED, ORDER_STATE_PROMISED, Order
 from tests.acceptance.desk.workshop import MON, TUE, WED, Desk, at, order, workshop
 
 
@@ -74,6 +74,31 @@ def test_a_late_offer_cut_to_what_can_be_had_is_on_time_and_a_late_promise_keeps
     assert desk.steps("A") == ["submitted", "amended"]
     kept = promised(order("A", MON, 15)).do(amend, order("A", MON, 10))
     assert terms(kept) == (ORDER_STATE_PROMISED, OUTCOME_LATE, 980)
+
+
+def by_date(chairs, **fields):
+    return Order(
+        id="A", lines=[{"item": "chair", "quantity": n, "due_date": day} for day, n in chairs.items()], **fields
+    )
+
+
+def test_a_date_whose_lots_make_room_for_another_of_its_order_does_not_get_them_back():
+    desk = Desk()
+    desk.submit(order("full", WED, 10))
+    desk.submit(by_date({MON: 12, WED: 8}))
+    desk.do(cancel, "full")
+    assert desk.units(f"A@{WED}") == {MON: 8}
+    desk.do(amend, by_date({MON: 10, WED: 7}))
+    assert (desk.units(f"A@{MON}"), desk.units(f"A@{WED}")) == ({MON: 10}, {WED: 7})
+
+
+def test_a_date_that_shrinks_does_not_take_the_room_of_one_that_grows():
+    desk = Desk()
+    desk.submit(order("other", MON, 1))
+    desk.submit(by_date({MON: 7, TUE: 15}, priority=True))
+    desk.do(confirm, ["A"])
+    desk.do(cancel, "other")
+    assert [decision.price for decision in desk.do(amend, by_date({MON: 8, TUE: 14}, priority=True))] == [800, 1424]
 
 
 def offer_on_tuesday(minutes):

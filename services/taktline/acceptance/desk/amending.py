@@ -54,7 +54,7 @@ def amend(change: Change, wanted: Order, max_surcharge: float = 0) -> list[str]:
     if dropped and all(state_of(b) == ORDER_STATE_DONE for b in present) and any(not old for old, _ in pairs):
         # Moving the date of finished work would have it made a second time.
         raise refusal(dropped[0], "amended")
-    named, again, before = [], [], {}
+    named, again, before, standing = [], [], {}, {}
     for booked in dropped:
         if state_of(booked) in STANDING:
             close(change, booked, ORDER_STATE_CANCELLED, "an amendment dropped this date")
@@ -67,12 +67,21 @@ def amend(change: Change, wanted: Order, max_surcharge: float = 0) -> list[str]:
         if old and fingerprint(_without_cancelled_lines(old.record.order)) == fingerprint(part):
             continue
         changed, before[part.id] = True, terms_of(change, booked)
-        if not (old and _amend_in_place(change, booked, part, given, before[part.id])):
+        units = ordered_units(booked)
+        if old and _amend_in_place(change, booked, part, given, before[part.id]):
+            standing[part.id] = units
+        else:
             again.append(booked)
     decide(change, again, "")
     for booked in again:
         order = booked.record.order.id
         _conclude(change, change.book.orders[order].read(), before[order], max_surcharge, promised)
+    # Better terms come last: they may move another date's lots, or take the room that it needs.
+    for order, units in standing.items():
+        booked = change.book.orders[order].read()
+        if ordered_units(booked) != units:
+            improve_terms(change, booked, before[order])
+        change.save(booked, "amended", summary(change, booked.record.decision))
     if changed:
         recover(change)
     return ids_of(sorted(named, key=lambda booked: booked.record.order.due_date))
@@ -141,9 +150,7 @@ def _amend_in_place(change: Change, booked: BookedOrder, part: Order, given: Ord
         return False
     shrink(change, booked, terms)
     if (old.due_date, old.priority) == (part.due_date, part.priority) and ordered_units(booked) <= units:
-        if ordered_units(booked) != units:
-            improve_terms(change, booked, terms)
-        change.save(booked, "amended", summary(change, booked.record.decision))
+        change.save(booked)
         return True
     change.set_open_lots(booked, [])
     change.save(booked)

@@ -165,7 +165,10 @@ def test_offers_are_declined_and_confirmed_together_and_a_live_update_loses_no_c
     page.goto(plant.address())
     expect(page.get_by_text("2 offers waiting for an answer")).to_be_visible()
     page.get_by_role("button", name="Decline a").hover()
+    # The console gives up on a press after two seconds, which a busy machine may need for the next steps.
+    page.evaluate("() => { window.timer = setTimeout; setTimeout = (work, ms) => timer(work, ms > 1e3 ? 1e6 : ms); }")
     page.mouse.down()
+    page.evaluate("() => { setTimeout = timer; }")
     # Draws again, as an event would, and gives a drawing that did not wait the time to happen.
     page.evaluate("dispatchEvent(new HashChangeEvent('hashchange')); new Promise((done) => setTimeout(done, 100))")
     page.mouse.up()

@@ -20,8 +20,8 @@ const connection = el("span", { id: "connection", role: "status" });
 let session = {};
 
 async function readSession() {
-  const me = await call("GET", "v1/me");
-  return { me, plants: await listAll("v1/plants", "plants") };
+  const [me, plants] = await Promise.all([call("GET", "v1/me"), listAll("v1/plants", "plants")]);
+  return { me, plants };
 }
 
 function showConnection(live) {

@@ -44,11 +44,16 @@ export function shelfFor(plantId) {
     return { records: [...byId.values()], cutShort: true };
   }
 
-  async function readPlant() {
+  async function readPlant(date) {
     const availability = await kept("availability", () => call("GET", path("availability")));
     const revision = availability.plant_revision;
-    const { plant } = await kept("plant", () => call("GET", path(), { query: { revision } }), revision);
-    return { plant, availability };
+    const recent = d3.utcDay.offset(new Date(availability.days[0].date), -PAST_DAYS).toISOString().slice(0, 10);
+    const first_date = d3.min([recent, date]);
+    const [{ plant }, days] = await Promise.all([
+      kept("plant", () => call("GET", path(), { query: { revision } }), revision),
+      kept("days", () => listAll(path("days"), "days", { brief: true, first_date }), first_date),
+    ]);
+    return { plant, availability, days };
   }
 
   return {
@@ -60,16 +65,10 @@ export function shelfFor(plantId) {
     /** `older` is text to look for among the orders that are too many to read, and `date` the day to show. */
     async book({ withOrders, older, date }) {
       const [standing, orders] = await Promise.all([
-        readPlant(),
+        readPlant(date),
         withOrders && kept("records", () => readOrders(older), older),
       ]);
-      const recent = d3.utcDay
-        .offset(new Date(standing.availability.days[0].date), -PAST_DAYS)
-        .toISOString()
-        .slice(0, 10);
-      const first_date = d3.min([recent, date]);
-      const days = await kept("days", () => listAll(path("days"), "days", { brief: true, first_date }), first_date);
-      return { ...standing, ...orders, days, loadDay: (date) => kept("day", () => readDay(date), date) };
+      return { ...standing, ...orders, loadDay: (date) => kept("day", () => readDay(date), date) };
     },
   };
 }

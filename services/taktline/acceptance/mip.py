@@ -70,9 +70,10 @@ class _Search:
     def run(self) -> None:
         budget = self._budget
         self._finish(self.best.copy())
-        if self._entries() > SLOW_ENTRIES and self._can_be_priced():
+        entries = self._entries()
+        if entries > SLOW_ENTRIES and self._can_be_priced():
             self._follow_prices()
-        if budget.over() or self._entries() > min(MOST_ENTRIES, ENTRIES_A_SECOND * budget.remaining()):
+        if budget.over() or entries > min(MOST_ENTRIES, ENTRIES_A_SECOND * budget.remaining()):
             return
         program = Program(self._problem, self._appraisal)
         if budget.over() or np.abs(program.matrix.gain).max() > LARGEST:

@@ -24,7 +24,7 @@ def _compiled(function: F, *, inner: bool = False, **options: Any) -> F:
     if numba.config.DISABLE_JIT:
         return function
     options |= {"nopython": True, "nogil": True, "error_model": "numpy", "boundscheck": None}
-    options |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": inner}
+    options |= {"no_cfunc_wrapper": True, "no_cpython_wrapper": inner, "_nrt": False}
     dispatcher = Dispatcher(function, {}, options, InnerCompiler if inner else compiler.Compiler)
     # An inner kernel's code is cached inside its callers.
     dispatcher._cache = caching.NullCache() if inner else KernelCache(function)
@@ -36,7 +36,7 @@ def kernel(function: F) -> F:
 
     It counts no references, which would cost two atomic operations for each array of a tuple at each call.
     """
-    return _compiled(function, _nrt=False)
+    return _compiled(function)
 
 
 def inner_kernel(function: F) -> F:
@@ -44,17 +44,12 @@ def inner_kernel(function: F) -> F:
 
     It has no Python entry point and no machine code of its own, which are most of a small function's compile time.
     """
-    return _compiled(function, inner=True, _nrt=False, forceinline=True)
+    return _compiled(function, inner=True, forceinline=True)
 
 
 def shared_kernel(function: F) -> F:
     """Like `inner_kernel`, for a function that is called from too many places to be inlined in all."""
-    return _compiled(function, inner=True, _nrt=False)
-
-
-def allocating_kernel(function: F) -> F:
-    """Compiles a function that creates arrays."""
-    return _compiled(function, _nrt=True)
+    return _compiled(function, inner=True)
 
 
 class _FirstCompile(event.Listener):  # type: ignore[misc]

@@ -1,7 +1,5 @@
 """`taktline schedule`: a list for each machine of one shop."""
 
-import ctypes
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +9,7 @@ from taktline.cli import options as flags
 from taktline.cli.reports.schedule import show_schedule
 from taktline.cli.solving import finish, search_options, solve
 from taktline.plant.messages import read_message
+from taktline.runtime.memory import release_memory
 from taktline.v1.scheduling_pb2 import ScheduleProblem
 
 
@@ -36,10 +35,10 @@ def schedule(
     """
     options = search_options(time_limit, method, seed, threads, iterations, parameters)
     problem = read_message(file, ScheduleProblem)
-    _release_memory()
+    release_memory()
     result = solve("scheduling", file, problem, options, server)
     problem = _without_setup_tables(problem)
-    _release_memory()
+    release_memory()
     finish(problem, result, lambda result: show_schedule(problem, result), as_json, html)
 
 
@@ -48,9 +47,3 @@ def _without_setup_tables(problem: ScheduleProblem) -> ScheduleProblem:
     for part in problem.part_types:
         part.ClearField("setup_after")
     return ScheduleProblem.FromString(problem.SerializeToString())
-
-
-def _release_memory() -> None:
-    """Hands back the memory that millions of setups have left free, which glibc would keep."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
